@@ -1,0 +1,35 @@
+"""Typed columns, and a block of rows made of them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+from regcli.arrays import Floats, Ints
+
+Kind: TypeAlias = Literal["number", "text", "logical", "date", "datetime"]
+
+
+class Coded(NamedTuple):
+    """Text: `levels[codes[i]]` is row i, and code -1 is missing. Levels are distinct, in no order, maybe unused."""
+
+    codes: Ints
+    levels: Sequence[str]
+
+
+# Every kind but text is float64 with NaN for missing: logical as 0 and 1, dates as days and date-times as
+# seconds since 1970-01-01.
+Column: TypeAlias = Floats | Coded
+
+
+class ColumnInfo(NamedTuple):
+    name: str
+    kind: Kind
+    identifier: bool = False  # text whose values all differ
+    levels: tuple[str, ...] | None = None  # an order that the file itself declares: value labels, categoricals
+    ordered: bool = False
+
+
+class Block(NamedTuple):
+    size: int
+    columns: Mapping[str, Column]
+    first_row: int = 0  # data rows before this block; set when `Source.map` is asked to identify rows
+    labels: Sequence[str] | None = None  # likewise, where the data has row labels

@@ -1,0 +1,92 @@
+"""How an option is declared, and the base of every group of options."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, NamedTuple, TypeVar, dataclass_transform
+
+from regcli.errors import UserError
+from regcli.options.values import Many, PerColumn, Switch, Text, Value
+
+T = TypeVar("T")
+
+
+class Declaration(NamedTuple):
+    name: str  # in Python
+    value: Value
+    help: str
+    default: Any  # MISSING for an argument that is required
+    short: str
+    positional: bool
+
+    @property
+    def key(self) -> str:
+        """The name in a spec. `lambda_` is `lambda`; `conf_level` is `conf-level`."""
+        return self.name.rstrip("_").replace("_", "-")
+
+    @property
+    def flag(self) -> str:
+        return self.value.metavar if self.positional else f"--{self.key}"
+
+    def convert(self, value: Any) -> Any:
+        if value is None and self.default is not MISSING:
+            value = self.default
+            if value is None:
+                return None
+        try:
+            return self.value.convert(value)
+        except UserError as error:
+            raise UserError(f"{self.flag}: {error.message}", error.hint) from None
+
+
+def option(value: Value, help: str, *, default: Any = None, short: str = "", kw_only: bool = True) -> Any:
+    """A flag. One that repeats is empty by default."""
+    if default is None and isinstance(value, Many | PerColumn):
+        default = ()
+    declaration = Declaration("", value, help, default, short, positional=False)
+    return field(default=default, kw_only=kw_only, metadata={"declaration": declaration})
+
+
+def switch(help: str) -> Any:
+    return option(Switch(), help, default=False)
+
+
+def argument(value: Value, help: str, *, default: Any = MISSING, kw_only: bool = False) -> Any:
+    """A positional argument, after DATA."""
+    declaration = Declaration("", value, help, default, "", positional=True)
+    return field(default=default, kw_only=kw_only, metadata={"declaration": declaration})
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True, field_specifiers=(argument,))
+def options(cls: type[T]) -> type[T]:
+    return dataclass(frozen=True, eq=False, repr=False)(cls)
+
+
+def declarations(cls: type[Any]) -> Iterator[Declaration]:
+    for declared in fields(cls):
+        yield declared.metadata["declaration"]._replace(name=declared.name)
+
+
+@options
+class Options:
+    table: Sequence[str] = option(Many(Text("NAME"), commas=True), "Print only this table. Repeatable.")
+
+    def __post_init__(self) -> None:
+        for declared in declarations(type(self)):
+            object.__setattr__(self, declared.name, declared.convert(getattr(self, declared.name)))
+
+    def wants(self, table: str) -> bool:
+        """Whether a table that the command prints by default is to be computed."""
+        return not self.table or table in self.table
+
+    def inapplicable(self) -> Mapping[str, str]:
+        """Options, by Python name, that mean nothing beside the others given, each with the reason.
+
+        Setting one is refused, so that no option is ever ignored in silence.
+        """
+        return {}
+
+    def refuse_inapplicable(self) -> None:
+        reasons = self.inapplicable()
+        for declared in declarations(type(self)):
+            if declared.name in reasons and getattr(self, declared.name) != declared.convert(None):
+                raise UserError(f"{declared.flag} does not apply here: {reasons[declared.name]}.", "Leave it out.")

@@ -1,0 +1,83 @@
+"""The options that several commands share. A command's options inherit the groups that make sense for it."""
+
+from collections.abc import Mapping, Sequence
+
+from regcli.files import PathLike
+from regcli.options.declare import Options, option, options
+from regcli.options.values import Choice, CommaList, Integer, Many, Number, Path, PerColumn, Renaming, Switch, Text
+
+FORMULA = Text("FORMULA")
+CONTRAST_KINDS = ("treatment", "last", "sum", "weighted-sum", "helmert", "poly")
+
+
+@options
+class Reading(Options):
+    sep: str | None = option(Text("CHAR"), "Field separator: a character, 'tab', 'space' or 'whitespace'.")
+    decimal: str | None = option(Choice(".", ","), "Decimal mark.")
+    thousands: str | None = option(Text("CHAR"), "Thousands mark.")
+    encoding: str | None = option(Text("NAME"), "Text encoding, such as utf-8 or cp1252.")
+    skip: int | None = option(Integer(0), "Lines to skip before the table.")
+    header: bool | None = option(Switch(), "Whether the first row names the columns.")
+    na: Sequence[str] = option(Many(Text("TOKEN")), "A further code for a missing value. Repeatable.")
+    dates: str | None = option(Choice("dmy", "mdy"), "Order of day and month in dates such as 03/04/2020.")
+    sheet: str | None = option(Text("NAME"), "Sheet of a workbook, by name or 1-based number.")
+    row_labels: str | None = option(Text("COL"), "Column that labels the rows, or 'none'.")
+    stream: bool | None = option(Switch(), "Read block by block, in constant memory. Default: for large files.")
+    scheduler: str | None = option(Text("ADDRESS"), "Read and reduce on this Dask cluster; 'local' starts one.")
+
+
+@options
+class Rows(Options):
+    subset: str | None = option(Text("EXPR"), "Use only rows where this holds, such as \"age >= 30\".")
+    exclude: Sequence[str | int] = option(Many(Text("LABEL")), "Leave out a row, by label or number. Repeatable.")
+
+
+@options
+class Factors(Options):
+    factor: Sequence[str] = option(Many(Text("COL")), "Treat a column as a factor. Repeatable.")
+    recode: Mapping[str, Mapping[str, str]] = option(PerColumn(Renaming()), "Rename values, making a factor.")
+    levels: Mapping[str, Sequence[str]] = option(PerColumn(CommaList("A,B,…")), "Order of a factor's levels.")
+    reference: Mapping[str, str] = option(PerColumn(Text("LEVEL")), "Level that the others are compared with.")
+
+
+@options
+class Data(Factors, Rows, Reading):
+    """Which rows and columns a command sees."""
+
+
+@options
+class Modelling(Data):
+    weights: str | None = option(Text("COL"), "Column of weights, for weighted least squares.")
+    contrasts: Mapping[str, str] = option(
+        PerColumn(Choice(*CONTRAST_KINDS), "KIND"), f"Coding of a factor: {', '.join(CONTRAST_KINDS)}."
+    )
+    tolerance: float = option(
+        Number(0, 1, strict=True),
+        "A column is aliased when less than this share of its norm is new. R uses 1e-7.",
+        default=1e-11,
+    )
+
+
+@options
+class Confidence(Options):
+    conf_level: float = option(
+        Number(0, 1, strict=True, hint="Write 95% as 0.95."), "Confidence level of intervals.", default=0.95
+    )
+
+
+@options
+class Robust(Options):
+    vcov: str | None = option(
+        Choice("classical", "HC0", "HC1", "HC2", "HC3"), "Standard errors: classical, or robust to unequal variance."
+    )
+    cluster: str | None = option(Text("COL"), "Standard errors robust to correlation within this column's groups.")
+
+
+@options
+class Seeded(Options):
+    seed: int = option(Integer(0), "Seed of the random numbers.", default=1)
+
+
+@options
+class Saving(Options):
+    save: PathLike | None = option(Path("MODEL.json"), "Save the model for `regcli predict`.")

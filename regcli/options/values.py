@@ -1,0 +1,185 @@
+"""The kinds of value that an option can take.
+
+Each `convert` accepts the text of a command line or a spec as well as the natural Python value, and accepts its
+own result again.
+"""
+
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
+
+from regcli.errors import UserError, suggest
+
+
+class Value:
+    metavar = "TEXT"
+    repeatable: ClassVar[bool] = False
+
+    def convert(self, value: Any) -> Any:
+        raise NotImplementedError
+
+
+class Text(Value):
+    def __init__(self, metavar: str = "TEXT") -> None:
+        self.metavar = metavar
+
+    def convert(self, value: Any) -> str:
+        if isinstance(value, bool):
+            return "TRUE" if value else "FALSE"
+        if value is None or (isinstance(value, Iterable) and not isinstance(value, str)):
+            raise UserError(f"expected one {self.metavar}, not {value!r}.")
+        return str(value)
+
+
+class Path(Text):
+    """A file name. In a spec it is relative to the spec."""
+
+    def convert(self, value: Any) -> str:
+        return os.fsdecode(value) if isinstance(value, os.PathLike) else super().convert(value)
+
+
+class Dataset(Path):
+    """A file name, or from Python a DataFrame."""
+
+    def convert(self, value: Any) -> Any:
+        return value if hasattr(value, "columns") else super().convert(value)
+
+
+class Switch(Value):
+    def convert(self, value: Any) -> bool:
+        word = str(value).lower()
+        if word not in ("true", "yes", "on", "false", "no", "off"):
+            raise UserError(f"expected true or false, not '{value}'.")
+        return word in ("true", "yes", "on")
+
+
+class Integer(Value):
+    metavar = "N"
+
+    def __init__(self, low: int, high: int | None = None) -> None:
+        self.low, self.high = low, high
+
+    def convert(self, value: Any) -> int:
+        try:
+            number = int(str(value))
+        except ValueError:
+            raise UserError(f"expected a whole number, not '{value}'.") from None
+        if number < self.low:
+            raise UserError(f"must be at least {self.low}, not {number}.")
+        if self.high is not None and number > self.high:
+            raise UserError(f"the limit is {self.high:,}, not {number:,}.")
+        return number
+
+
+class Number(Value):
+    metavar = "X"
+
+    def __init__(self, low: float = -math.inf, high: float = math.inf, *, strict: bool = False, hint: str = "") -> None:
+        self.low, self.high, self.strict, self.hint = low, high, strict, hint
+
+    def convert(self, value: Any) -> float:
+        try:
+            number = float(str(value))
+        except ValueError:
+            number = math.nan
+        if not math.isfinite(number):
+            raise UserError(f"expected a number, not '{value}'.", self.hint)
+        if not self.low <= number <= self.high or (self.strict and number in (self.low, self.high)):
+            bounds = [f"{'above' if self.strict else 'at least'} {self.low:g}"] * math.isfinite(self.low)
+            bounds += [f"{'below' if self.strict else 'at most'} {self.high:g}"] * math.isfinite(self.high)
+            raise UserError(f"must be {' and '.join(bounds)}, not {value}.", self.hint)
+        return number
+
+
+class Choice(Value):
+    def __init__(self, *choices: str) -> None:
+        self.choices = choices
+        self.metavar = "|".join(choices)
+
+    def convert(self, value: Any) -> str:
+        for choice in self.choices:
+            if choice.lower() == str(value).lower():
+                return choice
+        raise UserError(f"'{value}' is not one of {', '.join(self.choices)}.", self._nearest(str(value)))
+
+    def _nearest(self, value: str) -> str:
+        hint = suggest(value, self.choices, "choices")
+        return hint if hint.endswith("?") else ""
+
+
+class Many(Value):
+    """A flag that may be repeated; a list in a spec or in Python. With `commas`, one value may hold several."""
+
+    repeatable = True
+
+    def __init__(self, item: Value, *, commas: bool = False) -> None:
+        self.item, self.commas = item, commas
+        self.metavar = item.metavar
+
+    def convert(self, value: Any) -> tuple[Any, ...]:
+        items = _as_list(value)
+        if self.commas:
+            items = [part for item in items for part in (_split(item, ",") if isinstance(item, str) else [item])]
+        return tuple(self.item.convert(item) for item in items)
+
+
+class CommaList(Value):
+    """`a,b,c`, or a list. A backslash keeps a comma inside an item."""
+
+    def __init__(self, metavar: str) -> None:
+        self.metavar = metavar
+
+    def convert(self, value: Any) -> tuple[str, ...]:
+        items = _split(value, ",") if isinstance(value, str) else _as_list(value)
+        return tuple(Text("value").convert(item) for item in items)
+
+
+class Renaming(Value):
+    """`old:new,old:new`, or a mapping. A backslash keeps a comma or a colon inside a name."""
+
+    metavar = "OLD:NEW,…"
+
+    def convert(self, value: Any) -> dict[str, str]:
+        name = Text("level").convert
+        if isinstance(value, Mapping):
+            return {name(old): name(new) for old, new in value.items()}
+        pairs = [_split(pair, ":") for pair in _split(name(value), ",")]
+        if any(len(pair) != 2 for pair in pairs):
+            raise UserError(f"expected old:new pairs, not '{value}'.", "For example: sex=0:male,1:female")
+        if len({old for old, _ in pairs}) < len(pairs):
+            raise UserError(f"'{value}' recodes one value twice.", "Name each old value once.")
+        return {pair[0]: pair[1] for pair in pairs}
+
+
+class PerColumn(Value):
+    """A repeatable `COL=VALUE`; a mapping in a spec or in Python."""
+
+    repeatable = True
+
+    def __init__(self, item: Value, metavar: str = "") -> None:
+        self.item = item
+        self.metavar = f"COL={metavar or item.metavar}"
+
+    def convert(self, value: Any) -> dict[str, Any]:
+        if isinstance(value, Mapping):
+            return {str(column): self.item.convert(item) for column, item in value.items()}
+        settings: dict[str, Any] = {}
+        for text in map(str, _as_list(value)):
+            found = re.fullmatch(r"(?:`([^`]+)`\s*|([^=]+))=(.*)", text, re.DOTALL)
+            if not found:
+                raise UserError(f"expected {self.metavar}, not '{text}'.")
+            column = found[1] or found[2].strip()
+            if column in settings:
+                raise UserError(f"'{column}' is given twice.", "Give each column once.")
+            settings[column] = self.item.convert(found[3].strip())
+        return settings
+
+
+def _as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
+
+
+def _split(text: str, mark: str) -> list[str]:
+    return [part.strip().replace("\\" + mark, mark) for part in re.split(rf"(?<!\\){mark}", text)]
