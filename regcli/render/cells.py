@@ -1,0 +1,74 @@
+"""Any table's cells as strings, a page of rows at a time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from regcli.render.numbers import format_numbers, format_p_values
+from regcli.report import Cells, Chunk, Table, plain_cells
+
+PAGE_ROWS = 10_000
+P_VALUE_COLUMNS = ("p_value", "p_bonferroni")
+
+
+def pages(table: Table, rows: int = PAGE_ROWS) -> Iterator[Chunk]:
+    """The table in chunks of exactly `rows` rows and a last shorter one, however its own chunks fall."""
+    parts: list[Chunk] = []
+    room = rows
+    for chunk in table.chunks() if table.columns else ():
+        start, length = 0, row_count(chunk)
+        while start < length:
+            stop = min(length, start + room)
+            parts.append({name: chunk[name][start:stop] for name in table.columns})
+            start, room = stop, room - (stop - start)
+            if room == 0:
+                yield _joined(parts)
+                parts, room = [], rows
+    if parts:
+        yield _joined(parts)
+
+
+def row_count(chunk: Chunk) -> int:
+    return len(next(iter(chunk.values()), ()))
+
+
+def _joined(parts: list[Chunk]) -> Chunk:
+    return parts[0] if len(parts) == 1 else {name: _concatenated([part[name] for part in parts]) for name in parts[0]}
+
+
+def _concatenated(pieces: list[Any]) -> Cells:
+    if all(isinstance(piece, np.ndarray) and piece.dtype == pieces[0].dtype for piece in pieces):
+        return np.concatenate(pieces)
+    return [cell for piece in pieces for cell in plain_cells(piece)]
+
+
+def is_float_array(cells: Cells) -> bool:
+    return isinstance(cells, np.ndarray) and cells.dtype.kind == "f"
+
+
+def format_cells(name: str, cells: Cells, digits: int, missing: str = "NA") -> tuple[list[str], bool]:
+    """A column's strings, and whether it is numeric. A null number is `missing`, and a null text is empty."""
+    if is_float_array(cells):
+        return _format_floats(name, np.where(np.isfinite(cells), cells, np.nan), digits, missing), True
+    values = plain_cells(cells)
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds == {int}:
+        return [missing if value is None else str(value) for value in values], True
+    if kinds and kinds <= {int, float}:
+        return _format_floats(name, values, digits, missing), True
+    return [value if isinstance(value, str) else _format_lone(value, digits) for value in values], False
+
+
+def _format_floats(name: str, values: Cells, digits: int, missing: str) -> list[str]:
+    if name in P_VALUE_COLUMNS:
+        return format_p_values(values, digits, missing)
+    return format_numbers(values, digits, missing)
+
+
+def _format_lone(value: object, digits: int) -> str:
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float):
+        return format_numbers([value], digits)[0]
+    return "" if value is None else str(value)

@@ -1,0 +1,33 @@
+"""`predict`: the predictions, without the columns that hold nothing."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+from regcli.render.cells import pages
+from regcli.render.numbers import percent
+from regcli.render.text.blocks import Block, Line, Paragraph
+from regcli.render.text.tables import generic_table
+from regcli.report import Chunk, Report, Table, plain_cells
+
+_UNCERTAINTY = ("std_error", "conf_low", "conf_high", "pred_low", "pred_high")
+
+
+def layout(report: Report, digits: int | None) -> Iterator[Block]:
+    table = report["predictions"]
+    remaining = pages(table)
+    first = next(remaining, None)
+    hidden = _empty_columns(first) if first else []
+    shown = [name for name in table.columns if name not in hidden]
+    title = f"Predictions of {report.facts['response']}"
+    if "conf_low" in shown:
+        title += f", with {percent(report.facts['conf_level'])} intervals for the mean (conf)"
+        title += " and for a new observation (pred)" if "pred_low" in shown else ""
+    yield Paragraph(title, "strong")
+    yield Line()
+    yield from generic_table(Table(shown, lambda: chain([first] if first else [], remaining)), digits)
+
+
+def _empty_columns(page: Chunk) -> list[str]:
+    """Intervals count as empty only beside some prediction: a later page may have both."""
+    empty = [name for name in ("label", "fit", *_UNCERTAINTY) if set(plain_cells(page.get(name, ()))) <= {None}]
+    return [name for name in empty if name == "label" or "fit" not in empty]

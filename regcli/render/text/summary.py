@@ -1,0 +1,75 @@
+"""R's `print(summary(lm(…)))`."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from regcli.render.numbers import format_number, format_numbers, format_p_value, round_significant, zap_small
+from regcli.render.text.blocks import Block, Heading, Line, NamedValues, Paragraph
+from regcli.render.text.tables import SUMMARY_DIGITS, coefficient_matrix
+from regcli.report import Table
+
+_QUARTILES = {"min": "Min", "q1": "1Q", "median": "Median", "q3": "3Q", "max": "Max"}
+
+
+def fit_summary(tables: Mapping[str, Table], facts: Mapping[str, Any], digits: int | None = None) -> Iterator[Block]:
+    """The summary of the tables `coefficients`, `model` and, if it is there, `residuals`.
+
+    Every fact is optional: `weighted`, `intercept` (true by default), `n_missing`, `vcov` (a name such as "HC3"),
+    `wald_df`, `codings` (lines to print underneath) and `few_residuals` (by label, in place of the quartiles).
+    """
+    digits = digits or SUMMARY_DIGITS
+    (model,) = tables["model"]
+    yield Paragraph(f"Formula: {model['formula']}")
+    yield from _residuals(tables.get("residuals"), model, facts, digits)
+    yield from _coefficients(tables["coefficients"], digits)
+    yield Line()
+    yield from _goodness_of_fit(model, facts, digits)
+    if facts.get("vcov"):
+        yield Paragraph(f"Standard errors: {facts['vcov']}; t and F are Wald tests on {_test_df(model, facts)} DF")
+    yield Line()
+    yield from (Paragraph(coding, "dim") for coding in facts.get("codings", ()))
+
+
+def _residuals(table: Table | None, model: Mapping[str, Any], facts: Mapping[str, Any], digits: int) -> Iterator[Block]:
+    heading = Heading("Weighted Residuals:" if facts.get("weighted") else "Residuals:")
+    if model["df_residual"] == 0:
+        yield heading
+        yield Line(f"ALL {model['n']} residuals are 0: no residual degrees of freedom!", "warn")
+    elif few := facts.get("few_residuals"):
+        yield heading
+        yield NamedValues([str(label) for label in few], format_numbers(list(few.values()), digits))
+    elif table is not None:
+        (row,) = table
+        quartiles = zap_small([row[name] for name in _QUARTILES], digits + 1)
+        yield heading
+        yield NamedValues(list(_QUARTILES.values()), format_numbers(quartiles, digits))
+
+
+def _coefficients(table: Table, digits: int) -> list[Block]:
+    estimates = table["estimate"]
+    if not estimates:
+        return [Heading("No Coefficients")]
+    aliased = estimates.count(None)
+    remark = f" ({aliased} not defined because of singularities)" if aliased else ""
+    return [Heading("Coefficients:" + remark), *coefficient_matrix(table, digits)]
+
+
+def _goodness_of_fit(model: Mapping[str, Any], facts: Mapping[str, Any], digits: int) -> Iterator[Block]:
+    sigma = format_number(round_significant(model["sigma"], digits), missing="NaN")
+    yield Line(f"Residual standard error: {sigma} on {model['df_residual']} degrees of freedom")
+    if count := facts.get("n_missing"):
+        yield Line(f"  ({count} observation{'' if count == 1 else 's'} deleted due to missingness)")
+    if model["df_model"] == 0:
+        return
+    r_squared, adjusted, statistic = (
+        "NaN" if model[name] is None else f"{model[name]:.{digits}g}"
+        for name in ("r_squared", "adj_r_squared", "statistic")
+    )
+    remark = "" if facts.get("intercept", True) else "  (uncentred)"
+    yield Line(f"Multiple R-squared:  {r_squared},  Adjusted R-squared:  {adjusted}{remark}")
+    p_value = format_p_value(model["p_value"], digits)
+    yield Line(f"F-statistic: {statistic} on {model['df_model']} and {_test_df(model, facts)} DF,  p-value: {p_value}")
+
+
+def _test_df(model: Mapping[str, Any], facts: Mapping[str, Any]) -> int:
+    return facts.get("wald_df", model["df_residual"])
