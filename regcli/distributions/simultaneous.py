@@ -31,7 +31,8 @@ def tukey_critical(level: float, means: int, df: float) -> float:
 def max_t(correlation: Floats, df: float, statistics: Floats, level: float, seed: int) -> tuple[Floats, float]:
     """P(max|T_j| > |t|) for each statistic, and the c with P(max|T_j| <= c) = level.
 
-    The (m, m) correlation matrix of T may be singular. Probabilities are within about 1e-4 up to m = 200.
+    The (m, m) correlation matrix of T may be singular. Probabilities are within about 1e-4 up to 50 comparisons
+    with a control or all pairs of 20 levels, and a few times that beyond.
     """
     from regcli.distributions.multivariate_t import nearest_axis
 
