@@ -70,6 +70,11 @@ summary_case <- function() {
     text = I(text[grep("Residuals:", text):length(text)]))
 }
 
+lowess_case <- function(n) {
+  x <- round(runif(n), 4); y <- round(sin(5 * x) + rt(n, 3) / 3, 4); curve <- lowess(x, y, delta = 0)
+  list(x = x, y = y, smooth = curve$y[!duplicated(curve$x)])
+}
+
 # jsonlite writes 15 digits at most, so doubles travel as text.
 exact <- function(x) {
   if (is.list(x)) return(lapply(x, exact))
@@ -78,5 +83,6 @@ exact <- function(x) {
 }
 kinds <- list(vectors = vector_case, coefficients = coefficients_case, anovas = anova_case, frames = frame_case, summaries = summary_case)
 cases <- lapply(kinds, function(make) replicate(count, make(), simplify = FALSE))
+cases$lowess <- lapply(c(15, 60), lowess_case)
 json <- jsonlite::toJSON(exact(cases), auto_unbox = TRUE, na = "null", null = "null")
 writeLines(gsub('"<([-0-9.e+]+)>"', "\\1", json), path)

@@ -1,0 +1,73 @@
+"""Where a figure can go."""
+
+import os
+from collections.abc import Iterable
+from typing import NamedTuple, TextIO
+
+from regcli.errors import UserError
+from regcli.figure import Figure, Matrix
+from regcli.files import PathLike, write_atomically
+
+_FORMATS = ("png", "svg", "pdf")
+
+
+class Image(NamedTuple):
+    description: str
+    address: str  # a data: URL
+    wide: bool
+
+
+def check_plot_path(path: PathLike) -> None:
+    """Refuse a file that is none of the image formats. `-`, the terminal, is accepted."""
+    if os.fspath(path) != "-":
+        _image_format(path)
+
+
+def _image_format(path: PathLike) -> str:
+    extension = os.path.splitext(path)[1][1:].lower()
+    if extension not in _FORMATS:
+        raise UserError(
+            f"cannot tell the image format of {path}.",
+            "End the name with .png, .svg or .pdf, or use --plot - to draw in the terminal.",
+        )
+    return extension
+
+
+def save_figure(figure: Figure, path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """The same figure always gives the same bytes. None of `inputs` is ever replaced."""
+    format = _image_format(path)
+    with write_atomically(path, inputs) as file:
+        file.write(_image(figure, format))
+
+
+def inline_images(figure: Figure) -> list[Image]:
+    """One SVG a panel, so that a page can lay them out to suit its own width."""
+    import base64
+
+    return [
+        Image(
+            panel.title or figure.title,
+            "data:image/svg+xml;base64," + base64.b64encode(_image(Figure("", [panel]), "svg", small=True)).decode(),
+            isinstance(panel, Matrix),
+        )
+        for panel in figure.panels
+    ]
+
+
+def draw_in_terminal(figure: Figure, stream: TextIO, terminal: bool) -> None:
+    """The main panel, in characters; coloured only on a terminal."""
+    from regcli.plots.terminal import main_panel_text
+
+    stream.write(main_panel_text(figure, terminal))
+    stream.flush()
+
+
+def _image(figure: Figure, format: str, small: bool = False) -> bytes:
+    import logging
+
+    # With no handler, matplotlib's remarks on its font cache and settings folder would go to standard error.
+    if not (log := logging.getLogger("matplotlib")).handlers:
+        log.addHandler(logging.NullHandler())
+    from regcli.plots.canvas import image_bytes
+
+    return image_bytes(figure, format, small)

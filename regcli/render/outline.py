@@ -1,0 +1,50 @@
+"""The order of a document's parts, for the formats that are a flat run of headings, tables and lists."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from regcli.characters import printable
+from regcli.render.document import Document
+from regcli.render.sheets import remarks, title_of
+from regcli.report import Note, Report, Table
+
+
+class Markup(NamedTuple):
+    """How a format writes each part. The text that it is given is not yet escaped."""
+
+    heading: Callable[[str, int], str]  # with its level, from 1 to 3
+    table: Callable[[Table, int | None], Iterable[str]]  # with the digits
+    items: Callable[[Sequence[str]], str]
+
+
+def outline(documents: Sequence[Document], digits: int | None, markup: Markup) -> Iterator[str]:
+    for document in documents:
+        named = any(name for name, _ in document.sections)
+        if named or not document.sections:
+            yield markup.heading(printable(document.title), 1)
+        for name, result in document.sections:
+            if named:
+                yield markup.heading(printable(name), 2)
+            if isinstance(result, str):
+                yield markup.items([printable(f"Failed: {' '.join(result.split())}")])
+            else:
+                yield from _report(result, digits, markup, 2 + named)
+        yield from _list("Notes", _messages(document.notes), markup, 2)
+        provenance = [printable(f"{name}: {value}") for name, value in document.provenance.items()]
+        yield from _list("Provenance", provenance, markup, 2)
+
+
+def _report(report: Report, digits: int | None, markup: Markup, level: int) -> Iterator[str]:
+    for name, table in report.tables.items():
+        yield markup.heading(title_of(name), level)
+        yield from markup.table(table, digits)
+    yield from _list("Notes", remarks(report) + _messages(report.notes), markup, level)
+
+
+def _messages(notes: Iterable[Note]) -> list[str]:
+    return [printable(note.message) for note in notes]
+
+
+def _list(title: str, items: Sequence[str], markup: Markup, level: int) -> Iterator[str]:
+    if items:
+        yield markup.heading(title, level) + markup.items(items)

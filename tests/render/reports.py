@@ -1,0 +1,86 @@
+"""Reports made by hand, and ways to print them."""
+
+import io
+
+import numpy as np
+
+from regcli.render.document import Document, write_document
+from regcli.render.formats import write_report
+from regcli.report import Note, Report, Table
+
+AWKWARD = ["<b>x</b>", "[red]", "a|b", "50%_$", "=1+1", "two\nlines", "\x1b[31mred", "*a* _b_ `c` \\d &amp; --"]
+
+
+def printed(report, format="text", **options):
+    stream = io.StringIO()
+    write_report(report, stream, format, **options)
+    return stream.getvalue()
+
+
+def printed_documents(documents, format, **options):
+    stream = io.StringIO()
+    write_document(documents, stream, format, **options)
+    return stream.getvalue()
+
+
+def picked(**columns):
+    return Report("fit", {"table": Table.of(columns)}, [], picked=True)
+
+
+def awkward():
+    table = Table.of({"name": AWKWARD, "<i>|$": np.arange(len(AWKWARD)) - 1.5})
+    return Report("other", {"names": table}, [Note("odd", text) for text in AWKWARD])
+
+
+def fit(tables=None, figure=None, **facts):
+    coefficients = {
+        "term": ["(Intercept)", "runtime"],
+        "estimate": [82.42177, -3.310555],
+        "std_error": [3.855304, 0.3611949],
+        "statistic": [21.3788, -9.165566],
+        "p_value": [2.665e-19, 4.585e-10],
+        "conf_low": [74.53679, -4.049282],
+        "conf_high": [90.30675, -2.571829],
+    }
+    model = {"formula": "oxy ~ runtime", "n": 31, "df_model": 1, "df_residual": 29, "sigma": 2.744785}
+    model |= {"r_squared": 0.7433801, "adj_r_squared": 0.7345311, "statistic": 84.0076, "p_value": 4.585e-10}
+    tables = {"coefficients": Table.of(coefficients), "model": Table.of_rows(list(model), [model])} | (tables or {})
+    return Report("fit", tables, [Note("row_labels", "A note.")], {"conf_level": 0.95} | facts, figure)
+
+
+def streamed(rows, chunk, log=None):
+    """Predictions that are computed as they are read, and that add a note at their end."""
+    notes = []
+
+    def chunks():
+        for start in range(0, rows, chunk):
+            numbers = np.arange(start, min(rows, start + chunk)) + 1
+            if log is not None:
+                log(start)
+            yield {"row": numbers, "label": [None] * len(numbers), "fit": numbers**2 / 8}
+        notes.append(Note("late", "Found at the end."))
+
+    table = Table(("row", "label", "fit"), chunks)
+    return Report("predict", {"predictions": table}, notes, {"response": "y", "conf_level": 0.95})
+
+
+def assumptions():
+    columns = {
+        "assumption": ["linearity", "constant variance", "independence", "unusual rows"],
+        "verdict": ["no evidence against", "violated", "not assessed", "minor"],
+        "evidence": ["Tukey's test p = 0.61", "Score test p = 0.0002, λ ≈ 0; " * 3, "Presumes row order", "|t| > 2"],
+        "remedy": [None, "log(y), or --vcov HC3", None, "compare --without 'Ferrari 456 GT'"],
+    }
+    wide = Table.of({"row": np.arange(60)} | {f"column_{index}": np.cos(np.arange(60) + index) for index in range(14)})
+    return Report("other", {"observations": wide, "assumptions": Table.of(columns)}, [])
+
+
+def document(figure=None):
+    sections = [
+        ("fit", fit(figure=figure, codings=["feed: reference level a"])),
+        ("diagnose", assumptions()),
+        ("<u>names</u>", awkward()),
+        ("broken", "no column 'z'.\n  y ~ z\n      ^"),
+        ("predict", streamed(250, 100)),
+    ]
+    return Document("model.yaml", sections, {"data": "fitness.csv", "SHA-256": "ab" * 32}, [Note("read", "Read once.")])
