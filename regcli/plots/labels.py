@@ -12,7 +12,7 @@ from regcli.plots.layers import finite
 from regcli.plots.style import LABEL_POINTS, colour_code, shortened
 
 _DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
-_DISTANCES = (4, 12, 22, 34, 48)  # in points; past the first, a thread ties the label to its point
+_DISTANCES = (4, 12, 20, 28, 36, 44, 52)  # in points; past the first, a thread ties the label to its point
 _MOST_LABELS = 40
 
 

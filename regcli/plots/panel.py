@@ -15,7 +15,6 @@ from regcli.plots.style import CHARACTER_INCHES, shortened, wrapped
 
 CATEGORY_INCHES = 0.19  # the least room for a line of text
 _MOST_LEGEND_ENTRIES = 16
-_LEGEND_ROW_POINTS = 13
 
 
 def draw_panel(axes: Axes, panel: Panel, width: float, height: float) -> None:
@@ -30,8 +29,8 @@ def draw_panel(axes: Axes, panel: Panel, width: float, height: float) -> None:
     _turn_long_names(axes, panel.x.categories, inner)
     axes.set_xlabel(wrapped(panel.x.label, inner / CHARACTER_INCHES))
     axes.set_ylabel(wrapped(panel.y.label, (height - 0.8) / CHARACTER_INCHES))
-    rows = _draw_legend(axes, entries, panel.legend_title, inner)
-    axes.set_title(wrapped(panel.title, inner / 0.095), loc="left", y=1, pad=7 + _LEGEND_ROW_POINTS * rows)
+    legend_points = _draw_legend(axes, entries, panel.legend_title, inner)
+    axes.set_title(wrapped(panel.title, inner / 0.095), loc="left", y=1, pad=9 + legend_points)
 
 
 def draw_matrix(cells: Sequence[Sequence[Axes]], matrix: Matrix, width: float) -> None:
@@ -91,8 +90,8 @@ def _turn_long_names(axes: Axes, names: Sequence[str], inches: float) -> None:
         label.set(rotation=40 if slanted else 90, ha="right", va="top" if slanted else "center", rotation_mode="anchor")
 
 
-def _draw_legend(axes: Axes, entries: dict[str, tuple[Artist, ...]], title: str, inches: float) -> int:
-    """Between the title and the data, where it hides nothing. Gives the number of its rows."""
+def _draw_legend(axes: Axes, entries: dict[str, tuple[Artist, ...]], title: str, inches: float) -> float:
+    """Between the title and the data, where it hides nothing. Gives its height in points."""
     if not entries:
         return 0
     names, handles = [shortened(name) for name in entries], list(entries.values())
@@ -112,7 +111,7 @@ def _draw_legend(axes: Axes, entries: dict[str, tuple[Artist, ...]], title: str,
     )
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set_text(name)
-    return math.ceil(len(names) / across) + bool(title)
+    return legend.get_window_extent().height * 72 / axes.figure.dpi
 
 
 def _legend_inches(names: Sequence[str], across: int) -> float:

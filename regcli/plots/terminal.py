@@ -92,7 +92,9 @@ def _scale(axis: Axis, values: list[Floats], upright: bool) -> Scale:
     known = _on_axis(axis, np.array(axis.limits, float) if axis.limits else np.sort(np.concatenate([[], *values])))
     known = known[np.isfinite(known)]
     start, end = (float(known[0]), float(known[-1])) if len(known) else (0.0, 1.0)
-    margin = max(abs(start), 1.0) / 10 if math.isclose(start, end, rel_tol=1e-11) else 0.0
+    if not math.isclose(start, end, rel_tol=1e-11):
+        return Scale(axis, start, end)
+    margin = 0.5 if axis.log else max(abs(start), 1.0) / 10
     return Scale(axis, start - margin, end + margin)
 
 

@@ -9,9 +9,11 @@ from regcli.render.outline import Markup, outline
 from regcli.render.sheets import Sheet, SheetColumn, is_record, sheets
 from regcli.report import Table
 
-_LINE_CHARACTERS = 78  # what an article's text width holds in \small, with two for each gap between columns
+_LINE_CHARACTERS = 68  # what an article's text width holds in \small, with two for each gap between columns
+_SHRUNK_LINE_CHARACTERS = 120  # a table that needs no page break can be scaled down
 _PROSE_CHARACTERS = 32  # wider text is wrapped
 _MOST_UNBROKEN_ROWS = 30
+_SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
 
 _GREEK = "alpha beta gamma delta epsilon eta theta kappa mu nu pi rho sigma tau phi chi psi omega"
 _MATH = (
@@ -30,7 +32,7 @@ _EXPONENT = re.compile(r"e([+-]\d+)")
 
 
 def documents_latex(documents: Sequence[Document], digits: int | None) -> Iterator[str]:
-    yield "% Needs \\usepackage{booktabs,longtable}\n\n"
+    yield "% Needs \\usepackage{booktabs,graphicx,longtable}\n\n"
     yield from outline(documents, digits, Markup(_heading, _table, _items))
 
 
@@ -76,8 +78,9 @@ def _width(column: SheetColumn) -> int:
 def _groups(sheet: Sheet) -> Iterator[Sheet]:
     """Columns that do not fit the page go on in another table, which repeats the first column."""
     group = sheet[:1]
+    most = _LINE_CHARACTERS if group and len(group[0].cells) > _MOST_UNBROKEN_ROWS else _SHRUNK_LINE_CHARACTERS
     for column in sheet[1:]:
-        if len(group) > 1 and sum(_width(each) + 2 for each in [*group, column]) > _LINE_CHARACTERS:
+        if len(group) > 1 and sum(_width(each) + 2 for each in [*group, column]) > most:
             yield group
             group = sheet[:1]
         group.append(column)
@@ -94,9 +97,9 @@ def _paragraph(characters: int) -> str:
 
 
 def _environment(alignments: str, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    name, repeat = ("tabular", "") if len(rows) <= _MOST_UNBROKEN_ROWS else ("longtable", "\\endhead\n")
-    body = "".join([" & ".join(row) + " \\\\\n" for row in rows])
-    return (
-        f"{{\\small\\noindent\n\\begin{{{name}}}{'[l]' if repeat else ''}{{{alignments}}}\n\\toprule\n"
-        f"{' & '.join(headers)} \\\\\n\\midrule\n{repeat}{body}\\bottomrule\n\\end{{{name}}}\\par}}\\medskip\n\n"
-    )
+    head = f"\\toprule\n{' & '.join(headers)} \\\\\n\\midrule\n"
+    body = "".join([" & ".join(row) + " \\\\\n" for row in rows]) + "\\bottomrule\n"
+    if len(rows) > _MOST_UNBROKEN_ROWS:
+        return f"{{\\small\n\\begin{{longtable}}[l]{{{alignments}}}\n{head}\\endhead\n{body}\\end{{longtable}}}}\n\n"
+    tabular = f"\\begin{{tabular}}{{{alignments}}}\n{head}{body}\\end{{tabular}}"
+    return f"\\noindent{_SHRINK_TO_FIT}{{\\small%\n{tabular}}}\\medskip\n\n"

@@ -26,10 +26,10 @@ def outline(documents: Sequence[Document], digits: int | None, markup: Markup) -
             if named:
                 yield markup.heading(printable(name), 2)
             if isinstance(result, str):
-                yield markup.items([printable(f"Failed: {' '.join(result.split())}")])
+                yield markup.items([_on_one_line(f"Failed: {result}")])
             else:
                 yield from _report(result, digits, markup, 2 + named)
-        yield from _list("Notes", _messages(document.notes), markup, 2)
+        yield from _list("General notes", _messages(document.notes), markup, 2)
         provenance = [printable(f"{name}: {value}") for name, value in document.provenance.items()]
         yield from _list("Provenance", provenance, markup, 2)
 
@@ -39,6 +39,11 @@ def _report(report: Report, digits: int | None, markup: Markup, level: int) -> I
         yield markup.heading(title_of(name), level)
         yield from markup.table(table, digits)
     yield from _list("Notes", remarks(report) + _messages(report.notes), markup, level)
+
+
+def _on_one_line(message: str) -> str:
+    """Without the caret line, which points at nothing once the lines are joined."""
+    return printable(" ".join(line.strip() for line in message.split("\n") if line.strip(" ^")))
 
 
 def _messages(notes: Iterable[Note]) -> list[str]:

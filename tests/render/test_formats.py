@@ -144,8 +144,8 @@ def test_latex_escapes_everything():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_latex_compiles_within_the_margins(tmp_path):
     (tmp_path / "report.tex").write_text(printed_documents([document()], "latex"), encoding="utf-8")
-    main = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}\input{report}\end{document}"
-    (tmp_path / "main.tex").write_text(main)
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx,longtable}"
+    (tmp_path / "main.tex").write_text(preamble + r"\begin{document}\input{report}\end{document}")
     command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "main.tex"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert run.returncode == 0, run.stdout[-2000:]

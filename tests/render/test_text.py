@@ -30,7 +30,7 @@ def test_fit_in_a_pipe():
         "Coefficients:\n"
         "            Estimate Std. Error t value Pr(>|t|)\n"
         "(Intercept)  82.4218     3.8553  21.379  < 2e-16 ***\n"
-        "runtime      -3.3106     0.3612  -9.166 4.58e-10 ***\n"
+        "runtime      -3.3106     0.3612  -9.166 4.59e-10 ***\n"
         "---\n"
         "Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1\n\n"
         "Residual standard error: 2.745 on 29 degrees of freedom\n"
@@ -121,7 +121,7 @@ def test_predictions_hide_empty_columns_and_keep_every_row():
 
 def test_tables_without_a_layout_print_under_their_names():
     tables = {"a": Table.of({"p_value": [1e-30, None], "ok": [True, None]}), "b": Table.of({"x": []})}
-    expected = "a:\n   p_value ok\n< 2.22e-16 TRUE\n        NA\n\nb:\nx\n(no rows)\n"
+    expected = "a:\n  p_value ok\n< 2.2e-16 TRUE\n       NA\n\nb:\nx\n(no rows)\n"
     assert printed(Report("other", tables, [])) == expected
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from regcli.arrays import Floats
-from regcli.render.cells import format_cells, pages
+from regcli.render.cells import P_VALUE_COLUMNS, format_cells, pages
 from regcli.render.numbers import as_floats, format_numbers, format_p_values, round_decimals, stars, zap_small
 from regcli.render.text.blocks import Block, Column, Grid, Heading, Line, Style
 from regcli.report import Cells, Table
@@ -101,7 +101,8 @@ def table_column(
     name: str, cells: Cells, digits: int | None = None, header: str | None = None, missing: str = "NA"
 ) -> Column:
     """One column as `generic_table` formats it, for a grid that a layout puts together itself."""
-    texts, numeric = format_cells(name, cells, digits or FRAME_DIGITS, missing)
+    usual = SUMMARY_DIGITS if name in P_VALUE_COLUMNS else FRAME_DIGITS
+    texts, numeric = format_cells(name, cells, digits or usual, missing)
     return Column(name if header is None else header, texts, "right" if numeric else "left")
 
 
