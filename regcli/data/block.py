@@ -26,6 +26,8 @@ class ColumnInfo(NamedTuple):
     identifier: bool = False  # text whose values all differ
     levels: tuple[str, ...] | None = None  # an order that the file itself declares: value labels, categoricals
     ordered: bool = False
+    stray: bool = False  # mostly numbers (or dates), but a word was seen: it can be read only as text
+    empty: bool = False  # no value at all: it can be read as any kind, and should stay out of `.`
 
 
 class Block(NamedTuple):

@@ -1,0 +1,1 @@
+"""Inputs that declare their own types."""

@@ -1,0 +1,88 @@
+"""Notes on how the values of columns were read."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from regcli.data.values.convert import Remark, Request
+from regcli.data.values.words import MISSING, folded
+from regcli.errors import listing
+from regcli.report import Note
+
+_MARK_NAMES = {",": "comma", ".": "point", " ": "space", "'": "apostrophe", "_": "underscore"}
+_CODES = {
+    "decimal": "decimal_mark",
+    "thousands": "thousands_mark",
+    "symbol": "number_symbols",
+    "accounting": "number_symbols",
+    "unit": "number_symbols",
+    "missing": "missing_codes",
+    "order": "dates",
+    "kind": "dates",
+}
+
+
+def column_notes(requests: Sequence[Request], seen: Mapping[tuple[str, str], set[Remark]]) -> list[Note]:
+    """One note for each way of reading, with the columns that it applied to."""
+    columns: dict[Remark, list[str]] = defaultdict(list)
+    variants: list[Note] = []
+    for request in requests:
+        remarks = seen.get((request.name, request.kind), set()) | set(_detected(request))
+        for remark in sorted(remarks):
+            if remark[0] != "level" and not _was_asked_for(remark, request):
+                columns[remark].append(request.name)
+        variants += _level_variants(request.name, (detail for topic, detail in remarks if topic == "level"))
+    return [Note(_CODES[remark[0]], _message(*remark, listing(names))) for remark, names in columns.items()] + variants
+
+
+def _detected(request: Request) -> Iterator[Remark]:
+    """What the fast parsers apply without remarking on it."""
+    notation = request.notation
+    if request.kind == "text":
+        if notation.unit:
+            yield "unit", notation.unit
+        return
+    yield from (("missing", code) for code in notation.codes - MISSING)
+    if request.kind == "number" and notation.decimal == request.decimal == ",":
+        yield "decimal", ","
+    if request.kind in ("date", "datetime"):
+        yield "kind", request.kind
+
+
+def _was_asked_for(remark: Remark, request: Request) -> bool:
+    topic, detail = remark
+    said = request.conventions
+    given = {"decimal": said.decimal, "thousands": said.thousands, "order": said.dates}
+    return bool(given.get(topic)) or (topic == "missing" and detail in said.na)
+
+
+def _message(topic: str, detail: str, columns: str) -> str:
+    match topic:
+        case "decimal":
+            return f"Read the {_MARK_NAMES[detail]} as the decimal mark in {columns}."
+        case "thousands":
+            return f"Read the {_MARK_NAMES[detail]} as a thousands mark in {columns}."
+        case "symbol":
+            example = ": 13.2% is 13.2" if detail == "%" else ""
+            return f"Read the numbers without their '{detail}' in {columns}{example}."
+        case "accounting":
+            return f"Read numbers in brackets, or with a minus sign after them, as negative in {columns}."
+        case "unit":
+            return f"Read {columns} as categories, not numbers, because the values carry the unit '{detail}'."
+        case "missing":
+            return f"Read '{detail}' as a missing value in {columns}."
+        case "order":
+            return f"Read dates with the {'day' if detail == 'dmy' else 'month'} first in {columns}."
+        case _:
+            return f"Read {columns} as {'days' if detail == 'date' else 'seconds'} since 1970-01-01."
+
+
+def _level_variants(column: str, levels: Iterable[str]) -> list[Note]:
+    alike = defaultdict(list)
+    for level in sorted(levels):
+        alike[" ".join(folded(level).split()).removesuffix(".")].append(f"'{level}'")
+    groups = [" and ".join(group) for group in alike.values() if len(group) > 1]
+    message = (
+        f"Column '{column}' has levels that differ only in case, spacing or a final point: {listing(groups, 3)}. "
+        "They are kept apart; --recode merges them."
+    )
+    return [Note("similar_levels", message)] if groups else []

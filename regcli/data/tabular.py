@@ -1,0 +1,133 @@
+"""The one kind of Source: tables with the same columns, read piece by piece."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
+
+from regcli.data.block import Block, Kind
+from regcli.data.labels import choose_labels
+from regcli.data.pipeline import Findings, Job, Key, Loaded, apply, load, mended, slices
+from regcli.data.remarks import column_notes
+from regcli.data.schema import Schema
+from regcli.data.source import Source
+from regcli.data.table import UNNAMED_LABELS, Part, Piece, PlacedError, Rows, Table
+from regcli.data.threads import Threads
+from regcli.data.values.convert import Remark, Request
+from regcli.data.values.notation import Conventions
+from regcli.progress import progress
+from regcli.report import Note
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+    from regcli.data.cluster import Cluster
+    from regcli.data.inputs import Input
+
+T = TypeVar("T")
+
+_MOST_REMARKS = 10_000  # a column
+
+
+class TabularSource(Source):
+    columns: Schema
+
+    def __init__(
+        self,
+        table: Table,
+        conventions: Conventions,
+        *,
+        inputs: "Sequence[Input]",
+        row_labels: str | None,
+        categories: Collection[str],
+        streamed: bool,
+        block_rows: int,
+        cluster: "Cluster | None" = None,
+    ) -> None:
+        self.name, self.streamed = table.name, streamed
+        self.paths = tuple(file.path for file in inputs if not file.temporary)
+        self._inputs = inputs  # a temporary copy lasts as long as its Input
+        self._parts, self._weight, self._detected = table.parts, table.weight, table.detected
+        self._block_rows, self._cluster = block_rows, cluster
+        scan = None if table.complete else partial(_scan, table.parts)
+        self.columns = Schema(table.sample, conventions, scan, categories)
+        self._labels, label_notes = choose_labels(table.names, self.columns, row_labels)
+        self.has_labels = self._labels is not None
+        self.label_column = None if self._labels == UNNAMED_LABELS else self._labels
+        self._notes = dict.fromkeys([*table.notes, *label_notes])
+        self._remarks: dict[Key, set[Remark]] = defaultdict(set)
+        self._held: list[Loaded] = []
+        self._holding = threading.Lock()
+
+    def map(self, function: Callable[[Block], T], kinds: Mapping[str, Kind], *, identify: bool = False) -> Iterator[T]:
+        job = Job(dict(kinds), self._labels if identify else None, self._block_rows)
+        keys: list[Key] = [*kinds.items()]
+        if job.labels is not None and (job.labels, "text") not in keys:
+            keys.append((job.labels, "text"))
+        requests = [self.columns.request(*key) for key in keys]
+        try:
+            if self._cluster:
+                yield from self._cluster.map(function, job, requests, self._record, identify=identify)
+                return
+            with Threads() as threads:
+                pieces = self._load(requests, threads) if self.streamed else self._hold(requests, threads)
+                yield from threads.map(partial(apply, function, job), slices(pieces, job.block_rows))
+        except PlacedError as error:
+            raise error.for_user() from None
+
+    def notes(self, used: Mapping[str, Kind]) -> list[Note]:
+        requests = [self.columns.request(name, kind) for name, kind in used.items()]
+        return [*self._notes, *column_notes(requests, self._remarks)]
+
+    def detected(self) -> Mapping[str, str]:
+        found = dict(self._detected)
+        if marks := self.columns.decimal_marks:
+            found["decimal mark"] = " and ".join("comma" if mark == "," else "point" for mark in marks)
+        found["row labels"] = self.label_column or ("unnamed first column" if self.has_labels else "none")
+        found["streamed"] = "yes" if self.streamed else "no"
+        return found
+
+    def exact(self, column: str) -> "list[Fraction | None]":
+        from regcli.data.values.exact import exact_values
+
+        request = self.columns.request(column, self.columns[column].kind)
+        texts = self.map(lambda block: block.columns[column], {column: "text"})
+        values = self.map(lambda block: block.columns[column], {column: request.kind})
+        return [value for pair in zip(list(texts), values, strict=True) for value in exact_values(*pair, request)]
+
+    def _load(self, requests: Sequence[Request], threads: Threads) -> Iterator[Loaded]:
+        with progress("Reading", self._weight) as advance:
+            for piece, loaded in mended(partial(load, requests), _pieces(self._parts, requests), threads.map):
+                self._record(loaded.findings)
+                advance(piece.weight)
+                yield loaded
+
+    def _hold(self, requests: Sequence[Request], threads: Threads) -> list[Loaded]:
+        """All the pieces, with each column parsed once."""
+        with self._holding:
+            if not self._held:
+                self._held = list(self._load(requests, threads))
+            elif lacking := [one for one in requests if (one.name, one.kind) not in self._held[0].columns]:
+                for held, more in zip(self._held, list(self._load(lacking, threads)), strict=True):
+                    held.columns.update(more.columns)
+            return self._held
+
+    def _record(self, findings: Findings) -> None:
+        self._notes.update(dict.fromkeys(findings.notes))
+        for key, remarks in findings.remarks.items():
+            if len(self._remarks[key]) < _MOST_REMARKS:
+                self._remarks[key] |= remarks
+
+
+def _pieces(parts: Sequence[Part], requests: Sequence[Request]) -> Iterator[Piece]:
+    names = list(dict.fromkeys(request.name for request in requests))
+    return (piece for part in parts for piece in part.pieces(names))
+
+
+def _scan(parts: Sequence[Part], requests: Sequence[Request]) -> Iterator[Rows]:
+    try:
+        for _, rows in mended(lambda piece: piece.read(requests), _pieces(parts, requests), map):
+            yield rows
+    except PlacedError as error:
+        raise error.for_user() from None

@@ -1,0 +1,140 @@
+"""Finding what separates the fields."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+from regcli.data.layout.header import usual_width
+from regcli.data.layout.records import LineError, Record
+from regcli.data.text.split import ONE_COLUMN, WHITESPACE, Dialect, OpenQuoteError, is_comment, split
+from regcli.data.values.notation import is_value
+from regcli.data.values.words import is_missing_number, tidy
+from regcli.errors import UserError
+
+# A tab or a semicolon is seldom part of a value; a comma or a space often is.
+_PRIOR = {"\t": 0.35, ";": 0.35, "|": 0.3, ",": 0.2, WHITESPACE: 0.0, " ": -0.05}
+_NAMES = {"tab": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|", WHITESPACE: WHITESPACE}
+_LINES, _CHARACTERS = 400, 60_000
+
+
+def named_separator(text: str) -> str:
+    separator = "\t" if text == "\\t" else _NAMES.get(text.lower(), text)
+    if separator != WHITESPACE and (len(separator) != 1 or separator in '"\r\n'):
+        raise UserError(f"--sep: '{text}' is not a separator.", "Give one character, or tab, space or whitespace.")
+    return separator
+
+
+def describe_dialect(dialect: Dialect) -> str:
+    names = {separator: name for name, separator in _NAMES.items()}
+    return "aligned columns" if dialect.starts else names.get(dialect.separator, dialect.separator)
+
+
+def detect_dialect(lines: Sequence[str]) -> Dialect:
+    lines = _examined(lines)
+    text = "".join(lines)
+    present = [mark for mark in _PRIOR if mark in text or (mark == WHITESPACE and (" " in text or "\t" in text))]
+    if not present or _is_column_of_values(lines):
+        return Dialect(ONE_COLUMN)
+    scores = {Dialect(mark): _score(lines, Dialect(mark)) for mark in present if mark != " " or "  " in text}
+    if " " in present and Dialect(" ") not in scores and any(line[0] == " " or line[-1] == " " for line in lines):
+        scores[Dialect(" ")] = _score(lines, Dialect(" "))
+    best = max(scores, key=scores.__getitem__)
+    if "  " in text and (best.separator in (WHITESPACE, " ") or scores[best] < 1) and (aligned := _aligned(lines)):
+        scores[aligned] = _score(lines, aligned) - 0.02
+        best = max(scores, key=scores.__getitem__)
+    return best if scores[best] > 0 else Dialect(ONE_COLUMN)
+
+
+def _examined(lines: Sequence[str]) -> list[str]:
+    chosen = [line for line in lines[: 10 * _LINES] if line.strip() and not is_comment(line)][:_LINES]
+    fitting = sum(total <= _CHARACTERS for total in accumulate(map(len, chosen)))
+    return chosen[: max(fitting, 12)]
+
+
+def _is_column_of_values(lines: Sequence[str]) -> bool:
+    """Values such as 1,5 or 2020-01-31 12:00 under one name are one column, not two."""
+    first = next((index for index, line in enumerate(lines[:30]) if is_value(tidy(line))), None)
+    if first is None or not all(is_value(cell) or is_missing_number(cell) for cell in map(tidy, lines[first:])):
+        return False
+    rows = [line.strip() for line in lines[first:]]
+    mark = "," if any("," in row for row in rows) else " "
+    if any(mark not in row and is_value(row) for row in rows) and not any(mark in line for line in lines[:first][-1:]):
+        return True
+    if first == 0:
+        return mark == " " and all(":" in row or row[-1] in "%€" for row in rows)
+    return mark not in lines[first - 1].strip() or (mark == " " and all(":" in row for row in rows))
+
+
+def _score(lines: Sequence[str], dialect: Dialect) -> float:
+    """High when the rows are equally wide, the header is as wide too, and the cells are clean values."""
+    records = _records(lines, dialect)
+    width = usual_width(records) if records else 0
+    if width < 2:
+        return 0.0
+    fitting = [index for index, (_, cells) in enumerate(records) if len(cells) == width]
+    if len(fitting) == 1 and len(records) > 3:
+        return 0.0
+    rows = [records[index][1] for index in fitting[len(fitting) // 2 :][:6]]
+    cells = [tidy(cell) for row in rows for cell in row[:20]]
+    values = sum(map(is_value, cells)) / len(cells)
+    first = [tidy(cell) for cell in records[fitting[0]][1][:20]]
+    headed = not any(map(is_value, first)) and (values > 0 or fitting[0] == 0)
+    if dialect.separator in (WHITESPACE, " ") and not _are_words_cells(lines, records, fitting, values, headed):
+        return 0.0
+    marks = "\t;|" + "," * (dialect.separator in (WHITESPACE, " "))
+    unsplit = sum(any(mark in cell for mark in marks) and not is_value(cell) for cell in cells) / len(cells)
+    quoted = any('"' in line for line in lines[-6:])
+    broken = sum(cell.count('"') % 2 for cell in cells) / len(cells)
+    regular = len(fitting) / (len(records) - fitting[0])
+    covered = len(fitting) / len(records)
+    penalty = unsplit * (0.3 if quoted else 1) + broken + 0.3 * cells.count("") / len(cells) * (dialect == Dialect(" "))
+    return max(0.01, 1.5 * regular + 0.5 * covered + 0.4 * values + 0.3 * headed + _PRIOR[dialect.separator] - penalty)
+
+
+def _are_words_cells(
+    lines: Sequence[str], records: Sequence[Record], fitting: Sequence[int], values: float, headed: bool
+) -> bool:
+    """Whether spaces separate cells, rather than the words of a single column of text."""
+    if lines[-1].startswith('"'):
+        return True
+    one_name = len(records[0][1]) == 1 and fitting[0] == 1 and not headed
+    if (
+        one_name
+        and (len(records[1][1]) == 2 or not values)
+        and "  " not in lines[-1]
+        and not is_value(records[1][1][0])
+    ):
+        return False
+    return values > 0 or (headed and len(fitting) == len(records))
+
+
+def _records(lines: Sequence[str], dialect: Dialect) -> list[Record]:
+    try:
+        return split(lines, dialect).records
+    except OpenQuoteError as error:
+        if error.line > 2:
+            return _records(lines[: error.line - 1], dialect)
+    except LineError:
+        pass
+    return split([line.replace('"', "'") for line in lines], dialect).records
+
+
+def _aligned(lines: Sequence[str]) -> Dialect | None:
+    """Columns parted by positions that are blank in every line from the header on."""
+    expanded = [line.expandtabs().rstrip() for line in lines]
+    if max(map(len, expanded)) > 2000:
+        return None
+    for first in range(min(6, len(lines) - 2)):
+        header, *rows = expanded[first:]
+        used = [False] * (max(map(len, expanded)) + 1)
+        for line in (header, *rows):
+            for position, char in enumerate(line):
+                used[position] |= char != " "
+        starts = [position for position, taken in enumerate(used) if taken and not used[position - 1]]
+        spans = list(zip(starts, [*starts[1:], None], strict=False))
+        # A run with no name over it, or nothing under it, is the second word of the column before.
+        own = [a for a, b in spans[1:] if header[a:b].strip() and any(row[a:b].strip() for row in rows)]
+        dialect = Dialect(WHITESPACE, (0, *own))
+        cells = [cell for _, row in split(rows, dialect).records for cell in row]
+        if own and not any(len(words := cell.split()) > 1 and all(map(is_value, words)) for cell in cells):
+            return dialect
+    return None

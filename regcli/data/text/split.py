@@ -1,0 +1,123 @@
+"""The general reader: any text of a known dialect, split into records."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+from regcli import limits
+from regcli.data.layout.records import LineError, Record
+from regcli.report import Note
+
+WHITESPACE = "whitespace"
+ONE_COLUMN = "none"
+_WORD = r""""((?:[^"\\]|\\"(?![ \t]|$)|\\|"")*+)"(?![^ \t])|'([^']*)'(?![^ \t])|([^ \t]+)"""
+_RULE = "-=+|:_─━ \t"
+
+
+class Dialect(NamedTuple):
+    separator: str  # a character, WHITESPACE or ONE_COLUMN
+    starts: tuple[int, ...] = ()  # for aligned text whose cells may hold spaces or be empty: where each column starts
+
+
+class Split(NamedTuple):
+    records: list[Record]
+    comments: list[tuple[int, str]]
+    blanks: list[int]  # lines of empty rows
+
+
+class OpenQuoteError(LineError):
+    """The text ends inside a quoted field."""
+
+
+def lines_of(text: str) -> list[str]:
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip("\x1a").removesuffix("\n").split("\n")
+
+
+def is_comment(line: str) -> bool:
+    """Not `#1`, `#N/A`, `# of cars` or `#,name`, which are cells."""
+    if line.startswith("#"):
+        return line[1:2] in ("", " ", "#", "!", "-", "=") and not line.startswith("# of ")
+    return line.startswith(("```", "~~~", "// "))
+
+
+def split(lines: Sequence[str], dialect: Dialect, first_line: int = 1, width: int = 0) -> Split:
+    """Where the `width` of the table is known, any line that starts with # and has another width is a comment."""
+    found = Split([], [], [])
+    separator = dialect.separator
+    delimited = len(separator) == 1
+    filler = f' \t"\xa0\0{separator * delimited}'
+    numbered = enumerate(lines, first_line)
+    for number, line in numbered:
+        if not line[:1].isalnum():
+            if not line.strip(filler):
+                found.blanks.append(number)
+                continue
+            if is_comment(line.lstrip(" ")) or (("---" in line or "===" in line) and not line.strip(_RULE + filler)):
+                found.comments.append((number, line))
+                continue
+        if not delimited:
+            cells = _undelimited(line, dialect)
+        elif '"' in line:
+            cells = _quoted(line, number, numbered, separator)
+        else:
+            cells = line.split(separator)
+        if line[0] == "#" and width and len(cells) != width:
+            found.comments.append((number, line))
+        else:
+            found.records.append((number, cells))
+    return found
+
+
+def notes_on_skipped(found: Split, first: float, last: float) -> list[Note]:
+    """Empty lines matter only between lines `first` and `last`. The notes hold no counts, as pieces repeat them."""
+    notes = []
+    if found.comments:
+        notes.append(Note("skipped_lines", "Skipped comments or ruled lines."))
+    if any(first < line < last for line in found.blanks):
+        notes.append(Note("skipped_lines", "Skipped empty rows."))
+    return notes
+
+
+def _undelimited(line: str, dialect: Dialect) -> list[str]:
+    if dialect.starts:
+        line = line.expandtabs()
+        if any(line[start - 1 : start].strip() for start in dialect.starts[1:]):
+            return [line]  # not aligned: a title, or a fault that the width of the record shows
+        return [line[start:stop].strip().strip('"') for start, stop in pairwise([*dialect.starts, None])]
+    if dialect.separator == ONE_COLUMN:
+        cell = line.strip()
+        return [cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell]
+    if '"' not in line and "'" not in line:
+        return line.split() if line.isascii() else re.split("[ \t]+", line.strip(" \t"))
+    return [
+        double.replace('\\"', '"').replace('""', '"') or single or bare
+        for double, single, bare in re.findall(_WORD, line)
+    ]
+
+
+def _quoted(line: str, number: int, following: Iterator[tuple[int, str]], separator: str) -> list[str]:
+    import csv
+
+    taken = [line]
+
+    def continuation() -> Iterator[str]:
+        for _, more in following:
+            taken.append(more)
+            yield more + "\n"
+        raise OpenQuoteError(number, "a quote is opened and never closed.", _QUOTE_HINT)
+
+    csv.field_size_limit(limits.LINE_BYTES)
+    spaces = separator != " "
+    try:
+        cells = next(csv.reader(chain([line + "\n"], continuation()), delimiter=separator, skipinitialspace=spaces))
+        if len(taken) > 1:  # two stray quotes must not swallow the rows between them
+            next(csv.reader(["\n".join(taken)], delimiter=separator, skipinitialspace=spaces, strict=True))
+    except csv.Error:
+        raise LineError(number, "a quote is opened and not closed at the end of its field.", _QUOTE_HINT) from None
+    return cells
+
+
+_QUOTE_HINT = 'Close it, or write a quote inside a quoted value twice: "5"" disk". The file may also be cut short.'

@@ -1,0 +1,222 @@
+"""Reading a raw column as the kind that the caller wants."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from regcli.arrays import Floats
+from regcli.data.block import Coded, Column, Kind
+from regcli.data.values.dates import DAY, iso_seconds, read_moment, settle_order
+from regcli.data.values.notation import Conventions, Notation
+from regcli.data.values.numbers import Numeral, is_infinite, take_apart, weigh
+from regcli.data.values.raw import Cells, Raw, Typed, encode, relabel
+from regcli.data.values.words import LOGICALS, MISSING, UNITS, tidy
+from regcli.errors import RowError
+
+Remark: TypeAlias = tuple[str, str]  # a topic and its detail, such as ("thousands", ","); notes are made of them
+
+_NOUNS = {"number": "a number", "logical": "TRUE or FALSE", "date": "a date", "datetime": "a date and time"}
+_LEVELS_COMPARED = 5_000
+
+
+class Request(NamedTuple):
+    """A column, and all that is needed to read it."""
+
+    name: str
+    kind: Kind
+    notation: Notation
+    conventions: Conventions
+
+    @property
+    def decimal(self) -> str:
+        """The decimal mark, as far as the user or the column has settled it."""
+        implied = {",": ".", ".": ","}.get(self.conventions.thousands, "")
+        return self.conventions.decimal or self.notation.decimal or implied
+
+    @property
+    def plain_decimal(self) -> str:
+        """The mark with which an ordinary number parser reads this column rightly; empty if none does."""
+        notation = self.notation
+        if self.kind != "number" or notation.kind != "number" or notation.dressed or notation.stray:
+            return ""
+        if notation.doubtful and not self.decimal:
+            return "." if notation.usual_decimal == "." else ""
+        return self.decimal or ("," if notation.usual_decimal == "," else ".")
+
+
+def convert(raw: Raw, request: Request) -> tuple[Column, set[Remark]]:
+    """Raises RowError for the first cell that cannot be read."""
+    reader = ColumnReader(request)
+    return reader.typed(raw) if isinstance(raw, Typed) else reader.cells(raw), reader.remarks
+
+
+class ColumnReader:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.notation, self.conventions = request.notation, request.conventions
+        self.remarks: set[Remark] = set()
+
+    def typed(self, raw: Typed) -> Column:
+        kind, values = self.request.kind, raw.values
+        if isinstance(values, Coded):
+            names = [tidy(level) for level in values.levels]
+            column = relabel(values, [name if name and name not in self.conventions.na else None for name in names])
+            return self._levels(column) if kind == "text" else self._parse(column)
+        if raw.kind == "number":
+            values = self._without_codes(values)
+        if kind == raw.kind or (kind, raw.kind) == ("number", "logical"):
+            return values
+        if {kind, raw.kind} == {"date", "datetime"}:
+            return values * DAY if kind == "datetime" else values / DAY
+        column = _written(values, raw.kind)
+        return column if kind == "text" else self._parse(column)
+
+    def cells(self, cells: Cells) -> Column:
+        if self.request.plain_decimal == "." and cells.plain is not None:
+            return self._without_codes(cells.plain)
+        names = [tidy(text) for text in cells.distinct.levels]
+        if self.request.kind == "text" and (self.notation.kind == "text" or self.notation.empty):
+            missing = MISSING | self.conventions.na
+        else:
+            missing = frozenset(filter(self.conventions.is_missing, names))
+            self.remarks.update(("missing", code) for code in missing - MISSING - self.conventions.na)
+        column = relabel(cells.distinct, [None if name in missing else name for name in names])
+        return self._levels(column) if self.request.kind == "text" else self._parse(column)
+
+    def numerals(self, column: Coded) -> list[str | None]:
+        """Each level as a program would write the number; None where it is not one."""
+        thousands = self.conventions.thousands
+        numerals = [take_apart(level, thousands) for level in column.levels]
+        decimal = self.request.decimal or self._choose_decimal(column, numerals)
+        return [
+            self._undressed(numeral, decimal) if numeral else level if is_infinite(level) else None
+            for level, numeral in zip(column.levels, numerals, strict=True)
+        ]
+
+    def _levels(self, column: Coded) -> Coded:
+        if self.notation.kind == "text" and not self.notation.identifier and len(column.levels) <= _LEVELS_COMPARED:
+            self.remarks.update(("level", level) for level in column.levels)
+        return column
+
+    def _parse(self, column: Coded) -> Floats:
+        kind = self.request.kind
+        values: Sequence[float | None]
+        if kind == "logical" or (kind == "number" and self.notation.kind == "logical"):
+            values = [LOGICALS.get(level, {"0": 0.0, "1": 1.0}.get(level)) for level in column.levels]
+        elif kind == "number":
+            values = [None if text is None else float(text) for text in self.numerals(column)]
+        else:
+            values = self._seconds(column)
+        if None in values:
+            row, cell = _first_row(column, [value is None for value in values])
+            if row >= 0:
+                raise self._unreadable(row, cell)
+        parsed = np.array([*values, math.nan], float)[column.codes]
+        return self._without_codes(parsed) if kind == "number" else parsed / DAY if kind == "date" else parsed
+
+    def _undressed(self, numeral: Numeral, decimal: str) -> str | None:
+        text = numeral.plain(decimal, self.conventions.thousands)
+        if text is None or (numeral.symbol in UNITS and numeral.symbol != self.notation.unit):
+            return None
+        if not numeral.body.isdigit():
+            if decimal == "," and "," in numeral.body:
+                self.remarks.add(("decimal", ","))
+            if mark := numeral.thousands_mark(decimal):
+                self.remarks.add(("thousands", mark))
+        if numeral.symbol:
+            self.remarks.add(("symbol", numeral.symbol))
+        if numeral.accounting:
+            self.remarks.add(("accounting", ""))
+        return text
+
+    def _choose_decimal(self, column: Coded, numerals: Sequence[Numeral | None]) -> str:
+        present = [numeral for numeral in numerals if numeral]
+        decimal, doubtful = weigh(present, self.conventions.thousands)
+        if decimal or doubtful is None:
+            return decimal or "."
+        if self.notation.usual_decimal in (".", ","):
+            return self.notation.usual_decimal
+        if not any("," in numeral.body for numeral in present) and not _look_grouped(present):
+            if self.notation.usual_decimal:
+                self.remarks.add(("decimal", "."))
+            return "."
+        row, cell = _first_row(column, [numeral == doubtful for numeral in numerals])
+        mark = "," if "," in doubtful.body else "."
+        raise RowError(
+            f"'{cell}' in column '{self.request.name}' may be {doubtful.body.replace(mark, '')} or "
+            f"{doubtful.body.replace(mark, '.')}, and nothing in the file says which.",
+            f"Pass --thousands '{mark}' for the first reading, or --decimal '{mark}' for the second.",
+            row,
+        )
+
+    def _seconds(self, column: Coded) -> Sequence[float | None]:
+        if (quick := iso_seconds(column.levels)) is not None:
+            return quick.tolist()
+        moments = [read_moment(level) for level in column.levels]
+        order = self.conventions.dates or self.notation.order or settle_order(filter(None, moments))
+        if not order and any(doubts := [moment is not None and moment.doubtful for moment in moments]):
+            row, cell = _first_row(column, doubts)
+            raise RowError(
+                f"the date '{cell}' in column '{self.request.name}' may have its day or its month first, "
+                "and no other date in the column says which.",
+                "Pass --dates dmy or --dates mdy.",
+                row,
+            )
+        if any(moment and moment.dmy != moment.mdy for moment in moments):
+            self.remarks.add(("order", order))
+        return [moment.since_1970(order) if moment else None for moment in moments]
+
+    def _without_codes(self, values: Floats) -> Floats:
+        """`--na -99` also covers -99.0."""
+        for code in self.conventions.na:
+            with suppress(ValueError):
+                values = np.where(values == float(code), np.nan, values)
+        return values
+
+    def _unreadable(self, row: int, cell: str) -> RowError:
+        import shlex
+
+        name, kind = self.request.name, self.request.kind
+        shown = cell if len(cell) <= 60 else cell[:60] + "…"
+        hint = f"Correct it, or pass --na {shlex.quote(shown)} if it means a missing value"
+        if kind == self.notation.kind:
+            hint += f", or --factor {shlex.quote(name)} if the column holds categories"
+        given = ""
+        if kind == "number" and self.conventions.decimal:
+            given = f" with --decimal '{self.conventions.decimal}'"
+        elif kind in ("date", "datetime") and self.conventions.dates:
+            given = f" with --dates {self.conventions.dates}"
+        return RowError(f"'{shown}' in column '{name}' is not {_NOUNS[kind]}{given}.", hint + ".", row)
+
+
+def _look_grouped(numerals: Sequence[Numeral]) -> bool:
+    """12.500 beside 850: whatever wrote a decimal point with trailing zeros would have written 850.000."""
+    return any(one.body.isdigit() and int(one.body) > 0 for one in numerals) and any(
+        "." in one.body and one.body.endswith("0") for one in numerals
+    )
+
+
+def _first_row(column: Coded, chosen: Sequence[bool]) -> tuple[int, str]:
+    """The first row that holds one of the chosen levels, and its text; -1 if no row does."""
+    rows = np.flatnonzero(np.array([*chosen, False])[column.codes])
+    return (int(rows[0]), column.levels[column.codes[rows[0]]]) if len(rows) else (-1, "")
+
+
+def _written(values: Floats, kind: Kind) -> Coded:
+    """Values that were never text, as they would be typed."""
+    distinct, codes = np.unique(values, return_inverse=True)
+    names = encode([None if math.isnan(value) else _write(value, kind) for value in distinct.tolist()])
+    return Coded(names.codes[codes], names.levels)
+
+
+def _write(value: float, kind: Kind) -> str:
+    if kind == "logical":
+        return "TRUE" if value else "FALSE"
+    if kind == "number" or math.isinf(value):
+        return repr(value + 0.0).removesuffix(".0").replace("inf", "Inf")
+    if kind == "date":
+        return str(np.datetime64(math.floor(value), "D"))
+    return str(np.datetime64(round(value * 1e6), "us")).replace("T", " ").rstrip("0").removesuffix(".")

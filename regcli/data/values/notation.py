@@ -1,0 +1,143 @@
+"""Finding the kind of a column and the way its values are written."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from regcli.data.block import Coded, Kind
+from regcli.data.values.dates import read_moment, settle_order
+from regcli.data.values.numbers import Numeral, is_infinite, take_apart, weigh
+from regcli.data.values.raw import Cells, Raw, Typed, relabel
+from regcli.data.values.words import LOGICALS, MISSING, UNITS, is_missing_number, tidy
+
+_FEW_LEVELS = 10
+
+
+class Conventions(NamedTuple):
+    """What the user said about the values. Empty where nothing was said."""
+
+    na: frozenset[str] = frozenset()
+    decimal: str = ""
+    thousands: str = ""
+    dates: str = ""
+
+    def is_missing(self, cell: str) -> bool:
+        """For a tidy cell of a column that is not text."""
+        return is_missing_number(cell) or cell in self.na
+
+
+class Notation(NamedTuple):
+    kind: Kind
+    decimal: str = ""  # the mark that the column itself shows
+    usual_decimal: str = ""  # the marks that the file's other columns show
+    order: str = ""  # of day and month, where the column shows it
+    unit: str = ""  # written after the numbers
+    codes: frozenset[str] = frozenset()  # seen to stand for a missing value
+    dressed: bool = False  # with thousands marks or symbols, which only this package can parse
+    doubtful: bool = False  # some cell has two readings, and no other cell chooses between them
+    stray: bool = False
+    empty: bool = False
+    identifier: bool = False
+    levels: tuple[str, ...] | None = None
+    ordered: bool = False
+    written: bool = True  # as text, rather than stored as numbers
+
+
+def detect_notation(raw: Raw, conventions: Conventions) -> Notation:
+    if isinstance(raw, Typed):
+        return _declared(raw, conventions)
+    if raw.plain is not None and not conventions.na and not conventions.thousands:
+        return _plain(raw, empty=bool(np.isnan(raw.plain).all()))
+    column = relabel(raw.distinct, [tidy(text) for text in raw.distinct.levels])
+    counts = dict(zip(column.levels, np.bincount(column.codes, minlength=len(column.levels)).tolist(), strict=True))
+    values = {cell: count for cell, count in counts.items() if not conventions.is_missing(cell)}
+    codes = frozenset(counts.keys() - values.keys())
+    words = [count for cell, count in counts.items() if cell not in MISSING and cell not in conventions.na]
+    if not values and len(codes - MISSING - conventions.na) <= 1:
+        return Notation("number", codes=codes, empty=True)
+    if values and values.keys() <= LOGICALS.keys() and values.keys() not in ({"F"}, {"T"}):
+        return Notation("logical", codes=codes)
+    found = _numbers(values, conventions.thousands) or _dates(values)
+    if found and found.kind != "text":
+        return found._replace(codes=codes)
+    return (found or Notation("text"))._replace(identifier=max(words) == 1)
+
+
+def _declared(raw: Typed, conventions: Conventions) -> Notation:
+    if not isinstance(raw.values, Coded):
+        return Notation(raw.kind, empty=bool(np.isnan(raw.values).all()), written=False)
+    codes = raw.values.codes
+    counts = np.bincount(codes[codes >= 0], minlength=len(raw.values.levels))
+    most = counts[[bool(tidy(level)) for level in raw.values.levels]].max(initial=0) if len(counts) else 0
+    levels = raw.levels and tuple(level for level in dict.fromkeys(map(tidy, raw.levels)) if level)
+    levels = levels and tuple(level for level in levels if level not in conventions.na)
+    return Notation("text", empty=bool(most == 0), identifier=bool(most == 1), levels=levels, ordered=raw.ordered)
+
+
+def _plain(cells: Cells, *, empty: bool) -> Notation:
+    """The first cell such as 0.5 settles the mark, so most columns are not examined further."""
+    doubtful = False
+    for text in cells.texts:
+        if "." in text:
+            numeral = take_apart(tidy(text))
+            if numeral is None or numeral.plain(",") is None:
+                return Notation("number", ".")
+            doubtful = True
+    return Notation("number", doubtful=doubtful, empty=empty)
+
+
+def _numbers(values: Mapping[str, int], thousands: str) -> Notation | None:
+    numerals = {cell: numeral for cell in values if (numeral := take_apart(cell, thousands))}
+    unit = _commonest_unit(list(numerals.values()))
+    evidence = weigh(numerals.values(), thousands)
+    decimal = evidence.decimal or "."
+    readable = [
+        cell
+        for cell, numeral in numerals.items()
+        if numeral.plain(decimal, thousands) and (numeral.symbol == unit or numeral.symbol not in UNITS)
+    ]
+    readable += [cell for cell in values.keys() - numerals.keys() if is_infinite(cell)]
+    rows = sum(values.values())
+    if 2 * sum(values[cell] for cell in readable) <= rows:
+        return None
+    if unit and len(values) <= min(_FEW_LEVELS, rows / 2):  # 10 mg, 20 mg: the names of a few treatments
+        return Notation("text", evidence.decimal, unit=unit)
+    return Notation(
+        "number",
+        evidence.decimal,
+        unit=unit,
+        dressed=any(one.symbol or one.accounting or one.thousands_mark(decimal) for one in numerals.values()),
+        doubtful=evidence.doubtful is not None and not evidence.decimal,
+        stray=len(readable) < len(values),
+    )
+
+
+def _commonest_unit(numerals: Sequence[Numeral]) -> str:
+    """The unit that most of the numerals carry, if there is one."""
+    units = [numeral.symbol for numeral in numerals if numeral.symbol in UNITS]
+    unit = max(sorted(set(units)), key=units.count, default="")
+    return unit if 2 * units.count(unit) > len(numerals) else ""
+
+
+def _dates(values: Mapping[str, int]) -> Notation | None:
+    moments = {cell: moment for cell in values if (moment := read_moment(cell))}
+    if 2 * sum(values[cell] for cell in moments) <= sum(values.values()):
+        return None
+    order = settle_order(moments.values())
+    return Notation(
+        "date" if all(moment.seconds is None for moment in moments.values()) else "datetime",
+        order=order,
+        doubtful=not order and any(moment.doubtful for moment in moments.values()),
+        stray=sum(moment.since_1970(order) is not None for moment in moments.values()) < len(values),
+    )
+
+
+def is_value(cell: str) -> bool:
+    """Whether a tidy cell is a number, a date or a logical, in any notation. Names of columns seldom are."""
+    if numeral := take_apart(cell):
+        if numeral.symbol not in UNITS and (numeral.plain(".") or numeral.plain(",")):
+            return True
+    elif cell.isalpha():
+        return (len(cell) > 1 and cell in LOGICALS) or cell == "Inf"
+    return read_moment(cell) is not None

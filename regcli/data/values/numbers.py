@@ -1,0 +1,114 @@
+"""Numbers as people write them: decimal commas, thousands marks, currency, percent, accountants' negatives."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from regcli.data.values.words import UNITS
+
+_CURRENCY_WORDS = frozenset(
+    {"USD", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD", "INR", "Rs", "kr", "zł", "Kč", "元", "円"}
+)
+_TYPOGRAPHIC = str.maketrans("−–‐‑’０１２３４５６７８９．，－＋％", "----'0123456789.,-+%")
+_INFINITE = ("inf", "+inf", "-inf", "infinity", "+infinity", "-infinity")
+_DRESSED = (
+    r"([-+]?) ?([^0-9 .,+-]{0,3}) ?([-+]?) ?([.,]?[0-9](?:[0-9.,'_ ]*[0-9])?[.,]?)([eE][-+]?[0-9]+)?"
+    r" ?([^0-9 .,+-][^ -]{0,6})?(-?)"
+)
+
+
+class Numeral(NamedTuple):
+    """A number taken apart, with its decimal mark still undecided."""
+
+    sign: str
+    body: str  # digits and marks
+    exponent: str = ""
+    symbol: str = ""  # currency, percent or unit
+    accounting: bool = False  # negative by brackets or by a minus sign at the end
+
+    def plain(self, decimal: str, thousands: str = "") -> str | None:
+        """As a program would write it, or None if it is no number with this decimal mark."""
+        whole, _, fraction = self.body.partition(decimal)
+        if fraction and not fraction.isdigit():
+            return None
+        if mark := self.thousands_mark(decimal):
+            if mark not in (thousands or ",.' ") or not _is_grouped(whole, mark):
+                return None
+            whole = whole.replace(mark, "")
+        return f"{self.sign}{whole}.{fraction}{self.exponent}"
+
+    def thousands_mark(self, decimal: str) -> str:
+        return self.body.partition(decimal)[0].lstrip("0123456789")[:1]
+
+
+class Evidence(NamedTuple):
+    """What some numerals say of their decimal mark."""
+
+    decimal: str  # empty if they do not say
+    doubtful: Numeral | None  # the first that gives two numbers, such as 1,234
+
+
+def take_apart(cell: str, thousands: str = "") -> Numeral | None:
+    """The parts of a tidy cell, if it has the shape of a number."""
+    if not cell.isascii():
+        cell = cell.translate(_TYPOGRAPHIC)
+    body = cell.removeprefix("-")
+    if body.isascii() and body.replace(".", "").replace(",", "").isdigit():
+        return Numeral(cell[: len(cell) - len(body)], body)
+    if len(cell) > 400 or (cell[:4].replace(" ", "x").isalpha() and cell[:3].strip() not in _CURRENCY_WORDS):
+        return None
+    return _undress(cell, thousands)
+
+
+def _undress(cell: str, thousands: str) -> Numeral | None:
+    bracketed = cell.endswith(")") and cell.count("(") == 1 and cell.index("(") <= 2
+    found = re.fullmatch(_DRESSED, cell[:-1].replace("(", "").strip() if bracketed else cell)
+    if not found:
+        return None
+    outer_sign, prefix, inner_sign, body, exponent, suffix, last_sign = found.groups("")
+    signs = outer_sign + inner_sign + last_sign + "-" * bracketed
+    if len(signs) > 1 or (prefix and suffix) or ("_" in body and thousands != "_"):
+        return None
+    symbol = prefix or suffix
+    if symbol and not (symbol == "%" or _is_currency(symbol) or suffix in UNITS):
+        return None
+    return Numeral(signs.strip("+"), body, exponent, symbol, bracketed or bool(last_sign))
+
+
+def is_infinite(cell: str) -> bool:
+    return cell.lower() in _INFINITE
+
+
+def weigh(numerals: Iterable[Numeral], thousands: str = "") -> Evidence:
+    """The mark under which more of the numerals are numbers."""
+    points, commas, doubtful = 0, 0, None
+    for numeral in numerals:
+        if "." in numeral.body or "," in numeral.body:
+            with_point, with_comma = numeral.plain(".", thousands), numeral.plain(",", thousands)
+            if with_point and with_comma and numeral.symbol not in ("$", "£"):
+                doubtful = doubtful or numeral
+            elif with_point:
+                points += 1
+            elif with_comma:
+                commas += 1
+    return Evidence("," if commas > points else "." if points else "", doubtful)
+
+
+def _is_grouped(whole: str, mark: str) -> bool:
+    """In threes, or as in India: 12,34,567."""
+    first, *middle, last = groups = whole.split(mark)
+    lengths = {len(group) for group in middle}
+    return (
+        all(group.isdigit() for group in groups)
+        and first[0] != "0"
+        and len(last) == 3
+        and ((len(first) <= 3 and lengths <= {3}) or (len(first) <= 2 and lengths == {2} and mark == ","))
+    )
+
+
+def _is_currency(symbol: str) -> bool:
+    if symbol in _CURRENCY_WORDS:
+        return True
+    country = symbol[:-1]  # R$, US$
+    return unicodedata.category(symbol[-1]) == "Sc" and (not country or (country.isalpha() and country.isupper()))
