@@ -42,10 +42,10 @@ def suggest(name: str, candidates: Iterable[str], plural: str) -> str:
     return f"The {plural} are: {listing(known, 12)}." if known else f"There are no {plural}."
 
 
-def listing(items: Iterable[object], most: int = 6) -> str:
+def listing(items: Iterable[object], most: int = 6, joint: str = ", ") -> str:
     """Items joined by commas, cut short after `most`."""
     texts = [str(item) for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+    return joint.join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
 def counted(count: int, noun: str) -> str:

@@ -107,6 +107,7 @@ class Report:
     # What a text layout needs beyond the tables, such as the response's name. Not part of the public API.
     facts: Mapping[str, Any] = field(default_factory=dict, repr=False)
     figure: Callable[[], Figure] | None = field(default=None, repr=False)
+    inputs: tuple[str, ...] = field(default=(), repr=False)  # the files read, which no output may replace
     # True when the user named the tables: text then prints them as they are, not in R's layout.
     picked: bool = field(default=False, repr=False)
 

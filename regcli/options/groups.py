@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from regcli.files import PathLike
-from regcli.options.declare import Options, option, options
+from regcli.options.declare import Options, option, options, switch
 from regcli.options.values import Choice, CommaList, Integer, Many, Number, Path, PerColumn, Renaming, Switch, Text
 
 FORMULA = Text("FORMULA")
@@ -28,7 +28,7 @@ class Reading(Options):
 
 @options
 class Rows(Options):
-    subset: str | None = option(Text("EXPR"), "Use only rows where this holds, such as \"age >= 30\".")
+    subset: str | None = option(Text("EXPR"), 'Use only rows where this holds, such as "age >= 30".')
     exclude: Sequence[str | int] = option(Many(Text("LABEL")), "Leave out a row, by label or number. Repeatable.")
 
 
@@ -81,3 +81,16 @@ class Seeded(Options):
 @options
 class Saving(Options):
     save: PathLike | None = option(Path("MODEL.json"), "Save the model for `regcli predict`.")
+
+
+@options
+class Output(Options):
+    """Where a report goes, and in what form. The Python API returns the report instead."""
+
+    format: str | None = option(
+        Choice("text", "json", "csv", "markdown", "latex", "html"), "Default: by --output's extension, or text."
+    )
+    output: PathLike | None = option(Path("FILE"), "Write the results to this file.", short="-o")
+    digits: int | None = option(Integer(1, 17), "Significant digits.")
+    plot: PathLike | None = option(Path("FILE"), "Draw to a png, svg or pdf file; - draws in the terminal.")
+    quiet: bool = switch("Print no notes and no progress.")

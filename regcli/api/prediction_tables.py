@@ -1,0 +1,141 @@
+"""The `predictions` table for each origin of rows: the fitted data, a new file, or a grid."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from regcli.data.block import Block, Coded, Column, Kind
+from regcli.data.source import Source
+from regcli.errors import UserError, listing, suggest
+from regcli.formula.columns import Preparation
+from regcli.formula.names import find_column
+from regcli.formula.values import Factor, Numbers, Value, as_factor
+from regcli.model.cases import Cases
+from regcli.model.frame import Frame
+from regcli.model.model import Model
+from regcli.report import Cells, Chunk, Note, Table, unused_name
+from regcli.stats.grid import expand_grid, read_axes
+from regcli.stats.prediction import PREDICTION_COLUMNS, Doubts, predict_rows
+
+Predicted: TypeAlias = tuple[Chunk, Doubts]
+
+
+def fitted_table(model: Model, frame: Frame, conf_level: float, append: bool, notes: list[Note]) -> Table:
+    kinds = _shown_kinds(frame.source, append)
+    also = {name: Preparation(kind) for name, kind in kinds.items()}
+    kinds = {name: frame.preparations[name].kind if name in frame.preparations else kinds[name] for name in kinds}
+    headers = _headers(kinds)
+
+    def on_cases(cases: Cases) -> Predicted:
+        values, doubts = predict_rows(model, cases.columns, cases.size, conf_level, cases.weights)
+        spread = {name: cases.spread(column) for name, column in values.items()}
+        return _identity(cases.block, kinds, headers) | spread, doubts
+
+    def blocks() -> Iterator[Predicted]:
+        return frame.map(on_cases, identify=True, also=also)
+
+    return _table(model, headers.values(), blocks, notes, list, frame.source.streamed)
+
+
+def new_data_table(model: Model, source: Source, conf_level: float, append: bool, notes: list[Note]) -> Table:
+    found = {name: _require(name, source) for name in model.preparations}
+    preparations = {name: _for_new_data(model.preparations[name], source, column) for name, column in found.items()}
+    shown = _shown_kinds(source, append)
+    kinds = shown | {found[name]: preparation.kind for name, preparation in preparations.items()}
+    headers = _headers(shown)
+
+    def on_block(block: Block) -> Predicted:
+        columns = {name: preparation.apply(block.columns[found[name]]) for name, preparation in preparations.items()}
+        values, doubts = predict_rows(model, columns, block.size, conf_level)
+        return _identity(block, kinds, headers) | values, doubts
+
+    def blocks() -> Iterator[Predicted]:
+        return source.map(on_block, kinds, identify=True)
+
+    return _table(model, headers.values(), blocks, notes, lambda: source.notes(kinds), source.streamed)
+
+
+def grid_table(
+    model: Model, at: Mapping[str, Sequence[str]], conf_level: float, append: bool, notes: list[Note]
+) -> Table:
+    axes = read_axes(at, model.preparations)
+    if lacking := [name for name in model.preparations if name not in axes]:
+        raise UserError(
+            f"--at gives no value for {listing(lacking)}.", f"Add --at {lacking[0]}=VALUE, and so for each."
+        )
+    columns, size = expand_grid(axes)
+    values, doubts = predict_rows(model, columns, size, conf_level)
+    settings = [[f"{name}={level}" for level in _texts(as_factor(value))] for name, value in columns.items()]
+    headers = _headers(columns if append else ())
+    chunk: dict[str, Cells] = {
+        "row": np.arange(1, size + 1),
+        "label": list(map(", ".join, zip(*settings, strict=True))),
+    }
+    chunk |= {header: _cells(columns[name]) for name, header in headers.items()}
+    return _table(model, headers.values(), lambda: [(chunk | values, doubts)], notes, list, streamed=False)
+
+
+def _table(
+    model: Model,
+    appended: Iterable[str],
+    blocks: Callable[[], Iterable[Predicted]],
+    notes: list[Note],
+    reading_notes: Callable[[], list[Note]],
+    streamed: bool,
+) -> Table:
+    def chunks() -> Iterator[Chunk]:
+        doubts = Doubts(Counter(), Counter())
+        for chunk, more in blocks():
+            doubts = doubts.merge(more)
+            yield chunk
+        notes.extend(note for note in reading_notes() + doubts.notes(model) if note not in notes)
+
+    table = Table(("row", "label", *appended, *PREDICTION_COLUMNS), chunks)
+    return table if streamed else table.held()
+
+
+def _require(name: str, source: Source) -> str:
+    column = find_column(name, source.columns)
+    if column is None:
+        message = f"{source.name} has no column '{name}', which the model needs."
+        raise UserError(message, suggest(name, source.columns, "columns"))
+    return column
+
+
+def _for_new_data(preparation: Preparation, source: Source, column: str) -> Preparation:
+    """The fit's type, except that a factor of codes may come with its levels spelt out."""
+    info = source.columns[column]
+    return preparation._replace(kind="text") if preparation.is_factor and info.kind == "text" else preparation
+
+
+def _shown_kinds(source: Source, append: bool) -> dict[str, Kind]:
+    """Appended columns that are not plain numbers are passed through as they were typed."""
+    columns = source.columns.values() if append else ()
+    return {info.name: "number" if info.kind == "number" and not info.stray else "text" for info in columns}
+
+
+def _headers(columns: Iterable[str]) -> dict[str, str]:
+    headers: dict[str, str] = {}
+    for name in columns:
+        headers[name] = unused_name(name, {"row", "label", *PREDICTION_COLUMNS, *headers.values()})
+    return headers
+
+
+def _identity(block: Block, kinds: Mapping[str, Kind], headers: Mapping[str, str]) -> dict[str, Cells]:
+    labels = [None] * block.size if block.labels is None else block.labels
+    cells: dict[str, Cells] = {"row": block.first_row + np.arange(1, block.size + 1), "label": labels}
+    return cells | {header: _cells(_value(block.columns[name], kinds[name])) for name, header in headers.items()}
+
+
+def _value(column: Column, kind: Kind) -> Value:
+    return Factor(*column) if isinstance(column, Coded) else Numbers(column, kind)
+
+
+def _cells(value: Value) -> Cells:
+    return value.values if isinstance(value, Numbers) and value.kind == "number" else _texts(as_factor(value))
+
+
+def _texts(factor: Factor) -> list[str | None]:
+    return np.array([*factor.levels, None], dtype=object)[factor.codes].tolist()

@@ -1,0 +1,47 @@
+"""`regcli COMMAND DATA FORMULA [options]`, for every command of the API."""
+
+import os
+from dataclasses import MISSING
+from functools import partial
+from inspect import getdoc
+from typing import TYPE_CHECKING, Any
+
+from regcli.api import load_command
+from regcli.cli.delivery import Delivery
+from regcli.cli.parameters import CommandLine
+from regcli.errors import UserError
+from regcli.options.declare import Declaration, declarations
+from regcli.options.groups import Output
+from regcli.options.values import Path
+
+if TYPE_CHECKING:
+    from regcli.api.command import Command
+
+_DATA = Declaration("data", Path("DATA"), "A data file or glob, or - for standard input.", MISSING, "", True)
+
+
+def analysis_command(name: str) -> CommandLine:
+    command = load_command(name)
+    declared = {each.name: each for each in (_DATA, *declarations(command.options), *declarations(Output))}
+    return CommandLine(getdoc(command) or "", command.examples, list(declared.values()), partial(_analyse, command))
+
+
+def _analyse(command: "Command[...]", given: dict[str, Any]) -> int:
+    _check_arguments(command, given)
+    data = given["data"]
+    options = command.options(**{d.name: given[d.name] for d in declarations(command.options) if d.name in given})
+    output = Output(**{d.name: given[d.name] for d in declarations(Output) if d.name in given})
+    delivery = Delivery(output, [data], also_written=given.get("save"))
+    with delivery.progress():
+        delivery.report(command.run(data, options))
+    return 0
+
+
+def _check_arguments(command: "Command[...]", given: dict[str, Any]) -> None:
+    example = f"For example: {command.examples[0]}"
+    data = given.get("data", "")
+    if "~" in data[1:] and not os.path.exists(data):
+        raise UserError(f"'{data}' looks like the formula, but the data file comes first.", example)
+    for declared in (_DATA, *declarations(command.options)):
+        if declared.default is MISSING and declared.name not in given:
+            raise UserError(f"{command.name} needs {declared.flag}.", example)

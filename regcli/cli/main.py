@@ -1,0 +1,62 @@
+"""The entry point: a quick start, and an orderly end whatever happens."""
+
+import gc
+import io
+import os
+import sys
+from typing import NoReturn
+
+_USAGE, _BUG, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 130, 141
+
+
+def main() -> NoReturn:
+    # Blocks already run on every core; BLAS threads would only slow the start and make digits depend on their number.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    code = run(sys.argv[1:])
+    gc.freeze()  # spares the interpreter a last sweep of everything imported
+    sys.exit(code)
+
+
+def run(words: list[str]) -> int:
+    """Carry out a command line and return its exit code."""
+    from regcli.errors import UserError
+
+    try:
+        from regcli.cli.app import dispatch
+
+        code = dispatch(words)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        _abandon_output()
+        return _PIPE_CLOSED
+    except UserError as error:
+        return _fail(_USAGE, error.message, error.hint)
+    except MemoryError:
+        return _fail(_USAGE, "out of memory.", "Use --stream, or a model with fewer coefficients.")
+    except Exception as error:
+        if os.environ.get("REGCLI_DEBUG") == "1":
+            import traceback
+
+            traceback.print_exc()
+        summary = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+        return _fail(_BUG, f"a bug in regcli ({summary}). Please report it; REGCLI_DEBUG=1 shows where it is.", "")
+    return code
+
+
+def _fail(code: int, message: str, hint: str) -> int:
+    from regcli.render.messages import write_error
+
+    write_error(message, hint, sys.stderr, terminal=sys.stderr.isatty())
+    return code
+
+
+def _abandon_output() -> None:
+    """Or Python would try to flush it again on the way out, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,67 @@
+"""Declared options as Typer parameters. Typer passes on text; the declarations convert and check it."""
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import MISSING
+from functools import partial
+from inspect import Parameter, Signature
+from typing import Any, NamedTuple
+
+import typer
+
+from regcli.options import groups
+from regcli.options.declare import Declaration, declarations
+from regcli.options.values import Switch
+
+_PANELS = {
+    "Reading (all detected; a flag only overrides)": (groups.Reading,),
+    "Rows and factors": (groups.Modelling,),
+    "Inference": (groups.Confidence, groups.Robust, groups.Seeded),
+    "Output": (groups.Output,),
+}
+
+
+class CommandLine(NamedTuple):
+    help: str
+    examples: Sequence[str]
+    declared: Sequence[Declaration]
+    act: Callable[[dict[str, Any]], int]  # takes the options that were given, by Python name; returns the exit code
+
+    def epilog(self) -> str:
+        # \b keeps plain help from re-wrapping the lines; rich help wants a paragraph for each.
+        joint, start = ("\n\n", "") if sys.stdout.isatty() else ("\n  ", "\b\n")
+        return start + joint.join(["Examples:", *self.examples])
+
+    def typer_function(self, choose: Callable[[Callable[[], int]], None]) -> Callable[..., None]:
+        def function(**values: Any) -> None:
+            given = {name: value for name, value in values.items() if value is not None and value not in ([], ())}
+            choose(partial(self.act, given))
+
+        panels = {
+            d.name: title for title, classes in reversed(_PANELS.items()) for c in classes for d in declarations(c)
+        }
+        panels["table"] = "Output"
+        order = [None, *_PANELS]
+        declared = sorted(
+            self.declared, key=lambda each: order.index(None if each.positional else panels.get(each.name))
+        )
+        parameters = [_parameter(each, panels.get(each.name)) for each in declared]
+        function.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+        function.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return function
+
+
+def _parameter(declared: Declaration, panel: str | None) -> Parameter:
+    annotation: Any = list[str] | None if declared.value.repeatable else str | None
+    metavar: str | None = declared.value.metavar
+    if declared.positional:
+        default = typer.Argument(None, metavar=metavar, help=declared.help, show_default=False)
+    else:
+        flags, help = [declared.flag, *filter(None, [declared.short])], declared.help
+        if isinstance(declared.value, Switch):
+            annotation, metavar = bool | None, None
+            flags[0] += f"/--no-{declared.key}" if declared.default is None else ""
+        elif declared.default not in (None, (), MISSING):
+            help += f" Default: {declared.default}."
+        default = typer.Option(None, *flags, metavar=metavar, help=help, show_default=False, rich_help_panel=panel)
+    return Parameter(declared.name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)

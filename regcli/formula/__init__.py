@@ -1,0 +1,1 @@
+"""R's formula language: text → syntax tree → terms → a frozen design → blocks of the model matrix."""

@@ -1,0 +1,104 @@
+"""The fixed list of functions that a formula may call, and how a call's arguments are matched to one."""
+
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from regcli.arrays import Floats
+from regcli.errors import UserError, suggest
+from regcli.formula import factor_functions as factors
+from regcli.formula import splines, transforms
+from regcli.formula.operators import elementwise
+from regcli.formula.settings import Settings, State, Survey
+from regcli.formula.syntax import Call, Literal, Node
+from regcli.formula.values import Value, is_missing, logical
+
+
+class Function(NamedTuple):
+    apply: Callable[[Sequence[Value], Settings, State], Value]
+    inputs: tuple[str, ...] = ("x",)  # arguments with a value for each row; "..." takes any number more
+    settings: tuple[str, ...] = ()  # constant arguments
+    learn: Callable[[Survey, Settings], State] | None = None
+    required: int = 1  # how many of the inputs
+
+
+def _numeric(function: Callable[..., Floats], *inputs: str) -> Function:
+    return Function(lambda values, settings, state: elementwise(function, *values), inputs or ("x",))
+
+
+def _log(x: Floats, base: Floats | None = None) -> Floats:
+    return np.log(x) if base is None else np.log(x) / np.log(base)
+
+
+_IDENTITY = Function(lambda values, settings, state: values[0])
+_SPLINE_ENDS = ("intercept", "Boundary.knots")
+
+FUNCTIONS: dict[str, Function] = {
+    "I": _IDENTITY,
+    "offset": _IDENTITY,
+    "log": _numeric(_log, "x", "base"),
+    **{
+        name: _numeric(getattr(np, name))
+        for name in ("log2", "log10", "log1p", "exp", "sqrt", "abs", "sin", "cos", "tan", "asin", "acos", "atan")
+    },
+    "pmin": _numeric(lambda *arrays: reduce(np.minimum, arrays), "x", "..."),
+    "pmax": _numeric(lambda *arrays: reduce(np.maximum, arrays), "x", "..."),
+    "ifelse": Function(factors.ifelse, ("test", "yes", "no"), required=3),
+    "is.na": Function(lambda values, settings, state: logical(is_missing(values[0]))),
+    "factor": Function(factors.factor, settings=("levels", "labels", "ordered"), learn=factors.learn_factor),
+    "as.factor": Function(factors.factor),
+    "ordered": Function(partial(factors.factor, ordered=True), ("x",), ("levels", "labels"), factors.learn_factor),
+    "relevel": Function(factors.relevel, settings=("ref",), learn=factors.learn_relevel),
+    "as.numeric": Function(factors.as_numeric, learn=factors.learn_as_numeric),
+    "cut": Function(
+        factors.cut,
+        settings=("breaks", "labels", "include.lowest", "right", "dig.lab", "ordered_result"),
+        learn=factors.learn_cut,
+    ),
+    "scale": Function(transforms.scale, settings=("center", "scale"), learn=transforms.learn_scale),
+    "poly": Function(transforms.poly, ("x", "..."), ("degree", "raw"), transforms.learn_poly),
+    "ns": Function(splines.ns, settings=("df", "knots", *_SPLINE_ENDS), learn=splines.learn_ns),
+    "bs": Function(splines.bs, settings=("df", "knots", "degree", *_SPLINE_ENDS), learn=splines.learn_bs),
+}
+
+_INSTEAD = {
+    "c": "c(…) belongs after %in%, or in a setting such as the breaks of cut.",
+    "C": "Write factor(g), and choose its coding with --contrasts.",
+    "ln": "The natural logarithm is log.",
+    "mean": "To centre a column, write scale(x, scale = FALSE).",
+    "sd": "To standardise a column, write scale(x).",
+    "cbind": "A model has one response; fit each in turn.",
+}
+
+
+def match_call(call: Call) -> tuple[Function, list[Node], dict[str, Node]]:
+    """The function, its per-row arguments in order, and its settings. As in R, keywords may be abbreviated."""
+    function = FUNCTIONS.get(call.function)
+    if function is None:
+        nearest = suggest(call.function, FUNCTIONS, "functions")
+        hint = nearest if nearest.endswith("?") else f"The functions are: {' '.join(FUNCTIONS)}."
+        raise UserError(f"unknown function '{call.function}'.", _INSTEAD.get(call.function, hint))
+    names = [name for name in (*function.inputs, *function.settings) if name != "..."]
+    matched: dict[str, Node] = {}
+    for keyword, node in call.arguments:
+        if keyword:
+            fitting = [keyword] if keyword in names else [name for name in names if name.startswith(keyword)]
+            if len(fitting) != 1 or fitting[0] in matched:
+                hint = f"Its arguments are: {', '.join(names)}."
+                raise UserError(f"{call.function} cannot take '{keyword}' here.", hint)
+            matched[fitting[0]] = node
+    unnamed = [node for keyword, node in call.arguments if not keyword]
+    free = [name for name in names if name not in matched]
+    if "..." in function.inputs:
+        if len(unnamed) > 1 and isinstance(unnamed[-1], Literal) and "degree" in free:  # poly(x, 2)
+            matched["degree"] = unnamed.pop()
+        free = [name for name in free if name in function.inputs]
+    elif len(unnamed) > len(free):
+        raise UserError(f"{call.function} is given too many arguments.", f"It takes: {', '.join(names)}.")
+    matched.update(zip(free, unnamed, strict=False))
+    if lacking := [name for name in function.inputs[: function.required] if name not in matched]:
+        raise UserError(f"{call.function} lacks its argument '{lacking[0]}'.", f"It takes: {', '.join(names)}.")
+    inputs = [matched[name] for name in function.inputs if name in matched] + unnamed[len(free) :]
+    return function, inputs, {name: matched[name] for name in function.settings if name in matched}

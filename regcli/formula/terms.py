@@ -1,0 +1,195 @@
+"""The algebra of terms: what `+ - : * / ^ %in% .` expand to, in R's order."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+from regcli import limits
+from regcli.errors import UserError
+from regcli.formula.evaluate import columns_in
+from regcli.formula.names import hinting_at_backticks, resolve
+from regcli.formula.parser import fault, parse_formula
+from regcli.formula.syntax import Call, Chain, Dot, Literal, Name, Node, Prefix, deparse
+from regcli.report import Note
+
+# The variables that are multiplied, each by its text, in the order in which the formula first mentions them.
+Term: TypeAlias = tuple[str, ...]
+
+_MOST_PRODUCTS = 5_000_000
+
+
+class Formula(NamedTuple):
+    response: str
+    terms: tuple[Term, ...]  # main effects first, then two-way interactions, and so on
+    intercept: bool
+    offsets: tuple[str, ...]
+    # Every variable mentioned. As in R, one that was subtracted is here too, and its missing values drop rows.
+    variables: Mapping[str, Node]
+
+    @property
+    def labels(self) -> list[str]:
+        return [":".join(term) for term in self.terms]
+
+    @property
+    def predictors(self) -> list[str]:
+        used = {name for term in self.terms for name in term}
+        return [name for name in self.variables if name in used]
+
+    @property
+    def text(self) -> str:
+        """With `.` and the operators written out."""
+        parts = [*(["0"] if not self.intercept else [] if self.terms else ["1"]), *self.labels, *self.offsets]
+        return f"{self.response} ~ {' + '.join(parts)}"
+
+    def columns(self, variables: Iterable[str]) -> list[str]:
+        """The data columns that these variables are computed from."""
+        return list(dict.fromkeys(column for name in variables for column in columns_in(self.variables[name])))
+
+    def with_terms(self, terms: Iterable[Term]) -> "Formula":
+        return self._replace(terms=tuple(terms))
+
+
+def read_formula(text: str, columns: Collection[str], outside_dot: Collection[str] = ()) -> tuple[Formula, list[Note]]:
+    """`outside_dot` are the columns, such as row labels, that `.` does not stand for."""
+    with hinting_at_backticks(text, columns):
+        left, right = parse_formula(text)
+        expansion = _Expansion(text, columns, outside_dot, resolve(left, columns, text))
+        return expansion.formula(right), expansion.notes
+
+
+class _Expansion:
+    """While they are being expanded, terms are bit sets over the variables."""
+
+    def __init__(self, text: str, columns: Collection[str], outside_dot: Collection[str], response: Node) -> None:
+        self.text, self.columns, self.outside_dot = text, columns, outside_dot
+        self.variables: dict[str, Node] = {}
+        self.bits: dict[str, int] = {}
+        self.intercept = True
+        self.products = 0
+        self.notes: list[Note] = []
+        self.response = response
+        self.variable(response)
+
+    def formula(self, right: Node) -> Formula:
+        expanded = self.expand(right, adding=True)
+        names = list(self.variables)
+        offsets = [
+            name for name, node in self.variables.items() if isinstance(node, Call) and node.function == "offset"
+        ]
+        offset_bits = sum(self.bits[name] for name in offsets)
+        if 1 in expanded:
+            self.notes.append(Note("response_as_term", f"{names[0]} is the response, so it is not also a term."))
+        kept = sorted((term for term in expanded if term != 1 and not term & offset_bits), key=int.bit_count)
+        terms = tuple(tuple(names[at] for at in _set_bits(term)) for term in kept)
+        return Formula(names[0], terms, self.intercept, tuple(offsets), self.variables)
+
+    def variable(self, node: Node) -> int:
+        name = deparse(node)
+        if not columns_in(node):
+            raise fault(self.text, node.position, f"{name} is a constant, not a column.", "", len(name))
+        self.variables.setdefault(name, node)
+        return self.bits.setdefault(name, 1 << len(self.bits))
+
+    def expand(self, node: Node, adding: bool) -> list[int]:
+        match node:
+            case Literal(value):
+                if isinstance(value, str) or value not in (0, 1):
+                    hint = "Arithmetic goes inside I(), as in I(2 * x); a column's name goes bare or in backticks."
+                    raise fault(self.text, node.position, f"{deparse(node)} cannot be a term.", hint)
+                self.intercept = adding == bool(value)
+                return []
+            case Dot():
+                return self.dot(node.position)
+            case Prefix("(" | "+", operand):
+                return self.expand(operand, adding)
+            case Prefix("-", operand):
+                self.expand(operand, not adding)
+                return []
+            case Chain((base, exponent), ("^",)):
+                return self.power(base, exponent, adding)
+            case Chain(_, signs) if set(signs) <= {"+", "-", ":", "*", "/", "%in%"}:
+                return self.chain(node, adding)
+            case Chain(_, signs) if "|" in signs:
+                hint = "regcli fits no random effects. For a logical or, write I(a | b)."
+                raise fault(self.text, node.position, "| has no meaning between terms.", hint)
+        return [self.variable(resolve(node, self.columns, self.text))]
+
+    def dot(self, position: int) -> list[int]:
+        in_response = columns_in(self.response)
+        others = [column for column in self.columns if column not in in_response]
+        for column in others:
+            if column in self.outside_dot:
+                self.notes.append(Note("row_labels", f"'{column}' names the rows, so . leaves it out."))
+        terms = [self.variable(Name(column, position, True)) for column in others if column not in self.outside_dot]
+        return self.bounded(terms)
+
+    def chain(self, node: Chain, adding: bool) -> list[int]:
+        terms = dict.fromkeys(self.expand(node.operands[0], adding))
+        for sign, operand in zip(node.operators, node.operands[1:], strict=True):
+            right = self.expand(operand, adding != (sign == "-"))
+            if sign == "-":
+                for term in right:
+                    terms.pop(term, None)
+            elif sign == "+":
+                terms.update(dict.fromkeys(right))
+            elif not terms or not right:
+                hint = "In a formula it combines terms; arithmetic goes inside I(), as in I(1 / x)."
+                raise fault(self.text, operand.position, f"{sign} needs a term on each side.", hint)
+            else:
+                terms = dict.fromkeys(self.combine(sign, list(terms), right))
+            self.check_size(len(terms))
+        return list(terms)
+
+    def combine(self, sign: str, left: list[int], right: list[int]) -> list[int]:
+        if sign == "%in%":
+            return self.cross(left, [_union(right)])
+        if sign == "/":
+            return left + self.cross([_union(left)], right)
+        return self.cross(left, right) if sign == ":" else left + right + self.cross(left, right)
+
+    def power(self, base: Node, exponent: Node, adding: bool) -> list[int]:
+        terms = self.expand(base, adding)
+        order = exponent.value if isinstance(exponent, Literal) else None
+        written = f"{deparse(base)}^{deparse(exponent)}"
+        if not isinstance(order, float) or not order.is_integer() or order < 1:
+            message = "in a formula ^ crosses terms, and takes a whole number."
+            raise fault(self.text, exponent.position, message, f"For a power, write I({written}).")
+        if len(terms) == 1:
+            message = f"In a formula {written} is the same as {deparse(base)}. For the power, write I({written})."
+            self.notes.append(Note("power_in_formula", message))
+        crossed = terms
+        for _ in range(min(int(order), len(terms)) - 1):
+            crossed = self.cross(terms, crossed)
+        return crossed
+
+    def cross(self, left: Sequence[int], right: Sequence[int]) -> list[int]:
+        terms: dict[int, None] = {}
+        for term in left:
+            terms.update(dict.fromkeys(term | other for other in right))
+            self.products += len(right)
+            self.check_size(len(terms))
+        return list(terms)
+
+    def bounded(self, terms: list[int]) -> list[int]:
+        self.products += len(terms)
+        self.check_size(len(terms))
+        return terms
+
+    def check_size(self, count: int) -> None:
+        if count > limits.COEFFICIENTS or self.products > _MOST_PRODUCTS:
+            raise UserError(
+                f"the formula expands to too many terms: the limit is {limits.COEFFICIENTS:,} coefficients.",
+                "Use fewer columns, or interactions of a lower order.",
+            )
+
+
+def _union(terms: Iterable[int]) -> int:
+    bits = 0
+    for term in terms:
+        bits |= term
+    return bits
+
+
+def _set_bits(bits: int) -> Iterable[int]:
+    while bits:
+        yield (bits & -bits).bit_length() - 1
+        bits &= bits - 1

@@ -1,0 +1,179 @@
+"""What an expression evaluates to on a block of rows: numbers or a factor."""
+
+import math
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from regcli.arrays import Floats, Ints, Mask
+from regcli.data.block import Kind
+from regcli.errors import UserError, listing, suggest
+from regcli.formula.syntax import number_text
+
+LOGICAL_LEVELS = ("FALSE", "TRUE")
+
+
+class Numbers(NamedTuple):
+    values: Floats  # (n,); (n, k) for `poly` and splines; () for a constant. NaN is missing
+    kind: Kind = "number"
+    suffixes: tuple[str, ...] = ("",)  # what each column adds to the coefficient's name
+
+
+class Ordering(NamedTuple):
+    """How a factor's levels are to be ordered. A rule, not a list, since a later block may bring new levels."""
+
+    declared: tuple[str, ...] = ()  # these come first, in this order; the others are sorted
+    reference: str | None = None
+    ordered: bool = False  # R's ordered factor, coded by polynomial contrasts
+    exhaustive: bool = False  # `declared` was given by the user, and must list every level
+    logical: bool = False  # a condition used as a term
+
+    def arrange(self, levels: Iterable[str]) -> tuple[str, ...]:
+        others = set(levels)
+        arranged = []
+        for name in (self.reference, *self.declared):
+            if name is not None and (level := find_level(name, others)) is not None:
+                others.remove(level)
+                arranged.append(level)
+        return (*arranged, *sort_levels(others))
+
+    def check(self, variable: str, levels: Collection[str]) -> None:
+        """Refuse a reference or an order that does not match the levels found."""
+        if self.reference is not None and find_level(self.reference, levels) is None:
+            message = f"the reference '{self.reference}' is not a level of {variable} in the rows used."
+            raise UserError(message, suggest(self.reference, sort_levels(levels), "levels"))
+        listed = {find_level(name, levels) for name in self.declared}
+        if self.exhaustive and (unlisted := sort_levels(set(levels) - listed)):
+            hint = f"List them all: {listing(sort_levels(levels), 12)}. To leave rows out, use --subset."
+            raise UserError(f"--levels for {variable} does not list {listing(map(repr, unlisted))}.", hint)
+
+
+class Factor(NamedTuple):
+    codes: Ints  # (n,), or () for a constant. -1 is missing
+    levels: Sequence[str]  # in no order, and maybe unused; see `ordering`
+    ordering: Ordering = Ordering()
+
+    def lookup(self, by_level: Sequence[float], missing: float = math.nan) -> Floats:
+        """For each row, the number that belongs to its level."""
+        return np.array([*by_level, missing], dtype=float)[self.codes]
+
+    def positions(self, levels: Sequence[str]) -> Ints:
+        """For each row, its level's index in `levels`; -1 when it is missing or not there."""
+        index = {level: at for at, level in enumerate(levels)}
+        return np.array([*(index.get(level, -1) for level in self.levels), -1])[self.codes]
+
+    def counts(self) -> dict[str, int]:
+        """Rows of each level that occurs."""
+        counts = np.bincount(self.codes[self.codes >= 0], minlength=len(self.levels))
+        return {self.levels[at]: int(counts[at]) for at in np.flatnonzero(counts).tolist()}
+
+    def renamed(self, names: Sequence[str | None]) -> "Factor":
+        """Give each level a new name: levels with the same name merge, and None makes one missing."""
+        index = {name: at for at, name in enumerate(dict.fromkeys(name for name in names if name is not None))}
+        codes = np.array([*(-1 if name is None else index[name] for name in names), -1])[self.codes]
+        return Factor(codes, tuple(index), self.ordering)
+
+
+Value: TypeAlias = Numbers | Factor
+
+
+def logical(truth: Mask | Floats, missing: Mask | bool = False) -> Numbers:
+    return Numbers(np.where(missing, np.nan, truth), "logical")
+
+
+def is_missing(value: Value) -> Mask:
+    if isinstance(value, Factor):
+        return value.codes < 0
+    missing = np.isnan(value.values)
+    return np.asarray(missing.any(axis=1)) if missing.ndim == 2 else missing
+
+
+def take(value: Value, rows: Ints | Mask | slice) -> Value:
+    if isinstance(value, Factor):
+        return value._replace(codes=value.codes[rows])
+    return value._replace(values=value.values[rows])
+
+
+def as_numbers(value: Value) -> Floats:
+    if isinstance(value, Factor):
+        raise UserError(
+            "it needs numbers, but is given text or a factor.",
+            "Use the factor as a term of its own, or compare it with a level, as in g == 'a'.",
+        )
+    return value.values
+
+
+def as_column(value: Value) -> Floats:
+    """Numbers, one to a row."""
+    values = as_numbers(value)
+    if values.ndim == 2:
+        raise UserError("it needs a single column, but is given several.")
+    return values
+
+
+def as_factor(value: Value) -> Factor:
+    if isinstance(value, Factor):
+        return value
+    values = as_column(value)
+    present = ~np.isnan(values)
+    if value.kind == "logical":
+        return Factor(np.where(present, values, -1).astype(int), LOGICAL_LEVELS)
+    distinct = np.unique(values[present])
+    codes = np.where(present, np.searchsorted(distinct, values), -1)
+    return Factor(codes, ()).renamed([level_text(number, value.kind) for number in distinct.tolist()])
+
+
+def level_text(value: float | str | bool, kind: Kind = "number") -> str:
+    """A value as the name of a level."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool) or kind == "logical":
+        return LOGICAL_LEVELS[bool(value)]
+    if kind in ("date", "datetime") and abs(value) < 1e15:
+        return str(np.datetime64(round(value), "D" if kind == "date" else "s")).replace("T", " ")
+    return str(int(value)) if value.is_integer() and abs(value) <= 2**53 and value % 1e15 != 0 else number_text(value)
+
+
+def number_in(text: str) -> float:
+    """The number that a level spells, or NaN."""
+    try:
+        return math.nan if "_" in text else float(text)
+    except ValueError:
+        return math.nan
+
+
+def time_in(text: str, kind: Kind) -> float:
+    """Days or seconds since 1970 of an ISO date, or NaN."""
+    from datetime import UTC, datetime
+
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        return math.nan
+    seconds = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+    return seconds / 86400 if kind == "date" else seconds
+
+
+def find_level(name: str, levels: Collection[str]) -> str | None:
+    """The level that the user's `name` means: the same text, or else the same number or Unicode characters."""
+    if name in levels:
+        return name
+    number, composed = number_in(name), unicodedata.normalize("NFC", name)
+    same = [level for level in levels if number_in(level) == number or unicodedata.normalize("NFC", level) == composed]
+    return same[0] if len(same) == 1 else None
+
+
+def sort_levels(levels: Iterable[str]) -> list[str]:
+    """Numbers by value; text ignoring case and accents, lower case first on a tie. The same on every machine."""
+    by_text = sorted(levels, key=collation_key)
+    return by_text if any(math.isnan(number_in(level)) for level in by_text) else sorted(by_text, key=number_in)
+
+
+_BASE_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "ð": "d", "þ": "th", "ı": "i"})
+
+
+def collation_key(text: str) -> tuple[str, str, str]:
+    letters = (char for char in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(char))
+    return "".join(letters).translate(_BASE_LETTERS), text.swapcase(), text

@@ -1,0 +1,1 @@
+"""Least squares on arrays: mergeable QR triangles, rank detection and refinement."""

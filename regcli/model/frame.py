@@ -1,0 +1,119 @@
+"""One or more formulas bound to a dataset, on one set of rows."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from regcli.data.source import Source
+from regcli.errors import UserError
+from regcli.formula.columns import Preparation
+from regcli.formula.evaluate import Columns, columns_in, learn
+from regcli.formula.names import find_column, read_expression, require_column
+from regcli.formula.syntax import Name, Node, deparse
+from regcli.formula.terms import read_formula
+from regcli.formula.values import is_missing, take
+from regcli.model.cases import Cases, Recipe
+from regcli.model.dataset import Dataset
+from regcli.options.groups import Modelling
+from regcli.report import Note
+
+T = TypeVar("T")
+
+
+class Frame:
+    def __init__(
+        self,
+        source: Source,
+        formulas: Sequence[str],
+        options: Modelling,
+        *,
+        grouping: Mapping[str, str | None] | None = None,
+        complete_first: bool = False,
+    ) -> None:
+        """`grouping` maps flags such as --cluster to the columns they name; a row that lacks one is dropped.
+
+        As in R, a transform learns from every selected row, even one that a gap elsewhere then drops. With
+        `complete_first`, as when models are compared, it learns from the complete rows only.
+        """
+        self.source, self.options = source, options
+        self.dataset = Dataset(source, options)
+        identifiers = {name for name, info in source.columns.items() if info.identifier} - self.dataset.declared.keys()
+        read = [read_formula(text, source.columns, {*identifiers, source.label_column or ""}) for text in formulas]
+        self.formulas = [formula for formula, _ in read]
+        self._notes = [note for _, notes in read for note in notes]
+        self.grouping = {
+            flag: require_column(name, source.columns, flag)
+            for flag, name in (grouping or {}).items()
+            if name is not None
+        }
+        variables = {name: node for formula in self.formulas for name, node in formula.variables.items()}
+        outcomes = frozenset(name for formula in self.formulas for name in (formula.response, *formula.offsets))
+        predictors = frozenset(name for formula in self.formulas for name in formula.predictors)
+        weights = None
+        if options.weights is not None:
+            node = self._read_weights(options.weights)
+            variables[weights := deparse(node)] = node
+        computed = [node for name, node in variables.items() if name in outcomes | predictors or name == weights]
+        self.preparations = self._prepare(variables.values(), computed)
+        learnt = learn(variables.values(), self._complete_pass if complete_first else self.dataset.one_pass)
+        self.recipe = Recipe(variables, learnt, outcomes, predictors, weights, tuple(self.grouping.values()))
+
+    def map(
+        self, function: Callable[[Cases], T], *, identify: bool = False, also: Mapping[str, Preparation] | None = None
+    ) -> Iterator[T]:
+        """As `Source.map`, on each block's cases. `also` are further columns to read."""
+        recipe = self.recipe
+        columns = {**(also or {}), **self.preparations}
+        return self.dataset.map(lambda selected: function(recipe.apply(selected)), columns, identify=identify)
+
+    def notes(self) -> list[Note]:
+        read = self.dataset.notes()
+        label = self.source.label_column
+        notes = read + [
+            note for note in self._notes if not (note.code == "row_labels" and f"'{label}'" in note.message)
+        ]
+        roles = {column: flag for flag, column in self.grouping.items()} | {self.recipe.weights: "--weights"}
+        for name in self.recipe.predictors:
+            node = self.recipe.variables[name]
+            if flag := roles.get(name) or (isinstance(node, Name) and roles.get(node.name)):
+                message = (
+                    f"{name} is both a predictor and the {flag} column. To leave it out, add - {name} to the formula."
+                )
+                notes.append(Note("two_roles", message))
+        used = {*self.preparations, *columns_in(self.dataset.selection.subset or Name("", 0))}
+        for column in self.dataset.declared.keys() - used:
+            notes.append(Note("unused_factor", f"{column} is set up as a factor, but the formula does not use it."))
+        return list(dict.fromkeys(notes))
+
+    def _read_weights(self, text: str) -> Node:
+        if (column := find_column(text, self.source.columns)) is not None:
+            return Name(column, 0, is_column=True)
+        try:
+            node = read_expression(text, self.source.columns)
+        except UserError as error:
+            raise UserError(f"--weights: {error.message}", error.hint) from None
+        if not columns_in(node):
+            raise UserError(f"--weights: {text} is a constant.", "Name a column, or an expression such as 1/x^2.")
+        return node
+
+    def _prepare(self, variables: Iterable[Node], computed: Iterable[Node]) -> dict[str, Preparation]:
+        nodes = list(variables)
+        needed = {column for node in nodes if not isinstance(node, Name) for column in columns_in(node)}
+        needed.update(column for node in computed for column in columns_in(node))
+        preparations = {}
+        for column in [*(column for node in nodes for column in columns_in(node)), *self.grouping.values()]:
+            info = self.source.columns[column]
+            # Of a subtracted or grouping column only gaps and equality matter, so stray words do no harm.
+            as_text = column not in needed and (info.stray or info.kind in ("date", "datetime"))
+            preparations[column] = Preparation("text") if as_text else self.dataset.preparation(column)
+        return preparations
+
+    def _complete_pass(self, function: Callable[[Columns], T], columns: Iterable[str]) -> Iterator[T]:
+        names = list(self.preparations)
+
+        def on_complete(values: Columns) -> T:
+            complete = ~np.logical_or.reduce([is_missing(values[name]) for name in names])
+            return function({name: take(values[name], complete) for name in names})
+
+        return self.dataset.map(lambda selected: on_complete(selected.columns), self.preparations)

@@ -1,0 +1,73 @@
+"""A fitted model apart from its data: all that prediction needs, and all that is saved."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from regcli.arrays import Floats
+from regcli.formula.columns import Preparation
+from regcli.formula.design import Design
+from regcli.formula.evaluate import Columns, Learnt, evaluate, walk
+from regcli.formula.syntax import Call, deparse
+from regcli.formula.values import Value
+from regcli.linalg.solve import Span
+from regcli.model.reduction import Reduction
+
+
+class Uncertainty(NamedTuple):
+    """The covariance of the coefficients, as `root @ root.T`: variances are then sums of squares, and never cancel."""
+
+    root: Floats  # (p, m), with zeros in the rows of aliased coefficients
+    df: int  # of t and F
+    sigma: float
+    label: str | None = None  # None for classical standard errors
+
+    def std_errors(self, rows: Floats) -> Floats:
+        """Of each combination `row @ β`."""
+        return np.linalg.norm(rows @ self.root, axis=1)
+
+
+class Model(NamedTuple):
+    design: Design
+    coefficients: Floats  # 0 where aliased
+    preparations: Mapping[str, Preparation]  # of the columns that prediction needs
+    learnt: Learnt
+    ranges: Mapping[str, tuple[float, float]]  # of the numeric columns, over the fitted rows
+    missing_codes: tuple[str, ...]
+    weighted: bool
+    span: Span | None  # these two are None for a penalised model
+    uncertainty: Uncertainty | None
+
+    @classmethod
+    def of(
+        cls,
+        reduction: Reduction,
+        design: Design,
+        coefficients: Floats,
+        span: Span | None = None,
+        uncertainty: Uncertainty | None = None,
+    ) -> "Model":
+        frame, formula = reduction.frame, design.formula
+        needed = [*formula.predictors, *formula.offsets]
+        calls = {deparse(part) for name in needed for part in walk(formula.variables[name]) if isinstance(part, Call)}
+        spreads = reduction.content.numeric_inputs
+        continuous = formula.columns(name for name in needed if name not in design.factors)
+        moments = {name: spreads[name].moments for name in continuous if name in spreads}
+        return cls(
+            design,
+            coefficients,
+            {column: frame.preparations[column] for column in formula.columns(needed)},
+            {call: state for call, state in frame.recipe.learnt.items() if call in calls},
+            {name: (found.low, found.high) for name, found in moments.items() if np.isfinite(found.mean)},
+            tuple(frame.options.na),
+            frame.recipe.weights is not None,
+            span,
+            uncertainty,
+        )
+
+    def variables(self, columns: Columns) -> dict[str, Value]:
+        """The predictors and offsets, from prepared columns."""
+        formula = self.design.formula
+        needed = [*formula.predictors, *formula.offsets]
+        return {name: evaluate(formula.variables[name], columns, self.learnt) for name in needed}

@@ -1,0 +1,121 @@
+"""The result of the one pass: a triangle from which any design over the frame's terms can be solved."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial, reduce
+
+from regcli.errors import UserError, counted, listing
+from regcli.formula.contrasts import Coding
+from regcli.formula.design import Design
+from regcli.formula.evaluate import columns_in
+from regcli.formula.names import find_column, require_column
+from regcli.linalg.solve import Problem
+from regcli.linalg.triangle import Triangle
+from regcli.model.frame import Frame
+from regcli.model.tally import Cells, Split, Tally, count_cells
+from regcli.report import Note
+
+_SMALLEST = 1e-145  # below this, squares vanish
+
+
+class Reduction:
+    def __init__(self, frame: Frame, split: Split | None = None, *, identify: bool = False) -> None:
+        """`split` keeps a triangle for each group of rows too; `identify` lets it see their numbers."""
+        self.frame = frame
+        formulas = frame.formulas
+        terms = [term for formula in formulas for term in formula.terms]
+        terms += [(name,) for formula in formulas for name in (*formula.offsets, formula.response)]
+        inputs = [column for f in formulas for column in f.columns([*f.predictors, *f.offsets])]
+        tallies = frame.map(partial(Tally.of, terms=terms, inputs=inputs, split=split), identify=identify)
+        self.tally: Tally = reduce(Tally.merge, tallies)
+        if self.tally.content is None or not self.tally.n:
+            raise self._no_rows_error()
+        self.content = self.tally.content
+        self.n = self.tally.n
+        self._whole = reduce(Triangle.merge, self.content.triangles.values())
+        if ((self._whole.norms > 0) & (self._whole.norms < _SMALLEST)).any() or self._whole.norms.max() > 1e152:
+            raise UserError("a column's values are too small or too large to square.", "Rescale it, as in I(x * 1e9).")
+        self._notes: list[Note] = []
+        codings = self._codings()
+        self.designs = [Design(formula, codings) for formula in formulas]
+
+    def triangle(self, design: Design, group: str | None = None) -> Triangle:
+        """Of a column of ones, the design's other columns, and the response less any offset, in that order."""
+        triangle = self._whole if group is None else self.content.triangles[group]
+        return triangle.combined(self.content.basis.mixing_for_design(design))
+
+    def problem(self, design: Design) -> Problem:
+        """Least squares for one of `designs`, or for any recoding of some of its terms."""
+        return self.problem_of(self.triangle(design), design.formula.intercept)
+
+    def problem_of(self, triangle: Triangle, intercept: bool) -> Problem:
+        r, norms, columns = triangle.unshifted(), triangle.norms, slice(0 if intercept else 1, -1)
+        return Problem(r[:, columns], r[:, -1], norms[columns], float(norms[-1]), self.frame.options.tolerance)
+
+    def cell_counts(self, factors: Sequence[str]) -> Cells:
+        """Fitted rows in each occurring combination of these factor variables. Very many cells cost a pass."""
+        if self.content.cells is None:
+            return sum(self.frame.map(lambda cases: count_cells(cases.weighted(), factors)), Counter())
+        places = [list(self.content.factors).index(name) for name in factors]
+        counts: Cells = Counter()
+        for cell, count in self.content.cells.items():
+            counts[tuple(cell[place] for place in places)] += count
+        return counts
+
+    def notes(self) -> list[Note]:
+        """About the reading, the formulas and the rows."""
+        notes, tally = self.frame.notes() + self._notes, self.tally
+        if tally.dropped:
+            message = f"{counted(tally.dropped, 'row')} left out for missing or undefined values ({self._gaps()})."
+            notes.append(Note("rows_dropped", message))
+        if tally.weightless:
+            notes.append(Note("zero_weights", f"{counted(tally.weightless, 'row')} of weight zero not counted."))
+        return notes
+
+    def _gaps(self) -> str:
+        names = dict.fromkeys([*self.frame.recipe.variables, *self.frame.recipe.required])
+        return listing((f"{name}: {self.tally.missing[name]:,}" for name in names if self.tally.missing[name]), 20)
+
+    def _no_rows_error(self) -> UserError:
+        tally, start = self.tally, f"no rows of {self.frame.source.name} are left to fit"
+        if tally.weightless:
+            return UserError(f"{start}: every weight is zero.")
+        if tally.dropped:
+            hint = "Write the formula without the columns that are mostly missing; subtracting one is not enough."
+            return UserError(f"{start}: each has a missing or undefined value ({self._gaps()}).", hint)
+        slips = [note.message for note in self.frame.notes() if note.code == "unknown_level"]
+        return UserError(f"{start}: --subset and --exclude keep none.", "\n".join(slips) or "Loosen the condition.")
+
+    def _codings(self) -> dict[str, Coding]:
+        codings = {name: Coding(suffixes=suffixes) for name, suffixes in self.content.suffixes.items()}
+        kinds = self._contrast_kinds()
+        for name, found in self.content.factors.items():
+            levels = found.arranged()
+            found.ordering.check(name, levels)
+            if len(levels) < 2:
+                message = f"the factor {name} has only one level ('{levels[0]}') in the rows used."
+                raise UserError(message, "Leave it out of the formula.")
+            kind = kinds.get(name, "poly" if found.ordering.ordered else "treatment")
+            if kind == "last" and found.ordering.reference is not None:
+                raise UserError(f"{name} is given a reference level and `last` contrasts.", "Give one or the other.")
+            if kind == "weighted-sum" and not found.counts[levels[-1]]:
+                raise UserError(f"weighted-sum contrasts need rows at every level of {name}.")
+            codings[name] = Coding(levels, tuple(found.counts[level] for level in levels), kind)
+        return codings
+
+    def _contrast_kinds(self) -> dict[str, str]:
+        """--contrasts may name a factor as the formula writes it, or the column that it is made from."""
+        variables, kinds = self.frame.recipe.variables, {}
+        for written, kind in self.frame.options.contrasts.items():
+            if (name := find_column(written, self.content.factors)) is not None:
+                kinds[name] = kind
+                continue
+            column = require_column(written, self.frame.source.columns, "--contrasts")
+            named = [name for name in self.content.factors if columns_in(variables[name]) == [column]]
+            if not named and column in self.content.numeric_inputs:
+                raise UserError(f"--contrasts: {column} is numeric, not a factor.", f"Add --factor {column}.")
+            if not named:
+                message = f"--contrasts names {column}, but the formula has no such factor."
+                self._notes.append(Note("unused_factor", message))
+            kinds.update(dict.fromkeys(named, kind))
+        return kinds

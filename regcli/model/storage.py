@@ -1,0 +1,131 @@
+"""Saved models: versioned JSON. docs/saved-models.md describes the format."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from regcli.errors import UserError
+from regcli.files import PathLike, write_atomically
+from regcli.formula.columns import Preparation
+from regcli.formula.contrasts import Coding
+from regcli.formula.design import Design
+from regcli.formula.names import read_expression
+from regcli.formula.terms import Formula
+from regcli.formula.values import Ordering
+from regcli.linalg.solve import Span
+from regcli.model.model import Model, Uncertainty
+from regcli.version import __version__
+
+FORMAT = 1
+_KIND = "regcli model"
+_REFIT = "Save it again with `regcli fit DATA FORMULA --save MODEL.json`."
+
+
+def save_model(model: Model, path: PathLike, inputs: Iterable[PathLike]) -> None:
+    content = _encode(model)
+    document = {"format": FORMAT, "kind": _KIND, "regcli": __version__, "sha256": _digest(content), **content}
+    lines = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items())
+    with write_atomically(path, inputs) as file:
+        file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
+
+
+def load_model(path: PathLike) -> Model:
+    try:
+        with open(path, "rb") as file:
+            document = json.load(file)
+    except OSError as error:
+        raise UserError(f"cannot read {path}: {error.strerror}.", "Check the name and the folder.") from None
+    except (ValueError, RecursionError):
+        raise UserError(f"{path} is damaged or is not a saved model: it is not valid JSON.", _REFIT) from None
+    version = document.get("format") if isinstance(document, dict) else None
+    if type(version) is int and version > FORMAT:
+        raise UserError(
+            f"{path} is in format {version}, from a newer regcli; this one reads {FORMAT}.", "Upgrade regcli."
+        )
+    if version != FORMAT or document.get("kind") != _KIND:
+        raise UserError(f"{path} is not a saved model.", "Make one with `regcli fit DATA FORMULA --save MODEL.json`.")
+    content = {key: value for key, value in document.items() if key not in ("format", "kind", "regcli", "sha256")}
+    try:
+        if document["sha256"] == _digest(content):
+            return _decode(content)
+    except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError):
+        pass
+    raise UserError(f"{path} is damaged: it has changed since it was saved.", _REFIT)
+
+
+def _digest(content: dict[str, Any]) -> str:
+    """Of the values, not the text: a tool may re-indent the file, sort its keys or write 1.0 as 1."""
+    values = json.loads(json.dumps(content), parse_int=float, parse_float=lambda text: float(text) + 0.0)
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
+
+
+def _encode(model: Model) -> dict[str, Any]:
+    formula, span, uncertainty = model.design.formula, model.span, model.uncertainty
+    defined = uncertainty is not None and np.isfinite(uncertainty.sigma)
+    return {
+        "formula": formula.text,
+        "coefficient_names": model.design.names,
+        "coefficients": model.coefficients.tolist(),
+        "response": formula.response,
+        "intercept": formula.intercept,
+        "variables": [*formula.predictors, *formula.offsets],
+        "terms": formula.terms,
+        "offsets": formula.offsets,
+        "codings": {name: coding._asdict() for name, coding in model.design.codings.items()},
+        "columns": {
+            name: {"kind": column.kind, "factor": column.is_factor, "recode": column.recode}
+            | {
+                "order": column.ordering.declared,
+                "reference": column.ordering.reference,
+                "ordered": column.ordering.ordered,
+            }
+            for name, column in model.preparations.items()
+        },
+        "learnt": model.learnt,
+        "ranges": model.ranges,
+        "missing_codes": model.missing_codes,
+        "weighted": model.weighted,
+        "span": span and {name: array.tolist() for name, array in span._asdict().items()},
+        "uncertainty": uncertainty._asdict() | {"root": uncertainty.root.tolist()} if uncertainty and defined else None,
+    }
+
+
+def _decode(content: dict[str, Any]) -> Model:
+    preparations = {
+        name: Preparation(
+            c["kind"], c["factor"], c["recode"], Ordering(tuple(c["order"]), c["reference"], c["ordered"])
+        )
+        for name, c in content["columns"].items()
+    }
+    variables = {text: read_expression(text, preparations) for text in content["variables"]}
+    terms = tuple(map(tuple, content["terms"]))
+    formula = Formula(content["response"], terms, content["intercept"], tuple(content["offsets"]), variables)
+    codings = {
+        name: Coding(tuple(c["levels"]), tuple(c["counts"]), c["contrast"], tuple(c["suffixes"]))
+        for name, c in content["codings"].items()
+    }
+    design = Design(formula, codings)
+    width = design.width
+    span = uncertainty = None
+    if saved := content["span"]:
+        kept = np.array(saved["kept"], dtype=bool).reshape(width)
+        rank = int(kept.sum())
+        shapes = {"inverse": (rank, rank), "aliases": (rank, width - rank), "slack": (width - rank,)}
+        span = Span(kept, **{name: np.array(saved[name], dtype=float).reshape(shape) for name, shape in shapes.items()})
+    if saved := content["uncertainty"]:
+        root = np.array(saved["root"], dtype=float).reshape(width, -1 if width else 0)
+        uncertainty = Uncertainty(root, int(saved["df"]), float(saved["sigma"]), saved["label"])
+    return Model(
+        design,
+        np.array(content["coefficients"], dtype=float).reshape(width),
+        preparations,
+        content["learnt"],
+        {name: (float(low), float(high)) for name, (low, high) in content["ranges"].items()},
+        tuple(content["missing_codes"]),
+        content["weighted"],
+        span,
+        uncertainty,
+    )

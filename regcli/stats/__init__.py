@@ -1,0 +1,1 @@
+"""One module or subpackage a method. Nothing here opens a file or prints."""

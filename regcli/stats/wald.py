@@ -1,0 +1,38 @@
+"""t and F tests of linear combinations of the coefficients."""
+
+import math
+
+import numpy as np
+
+from regcli.arrays import Floats
+from regcli.distributions import t_critical, t_two_sided
+from regcli.linalg.triangle import compress
+from regcli.model.model import Uncertainty
+
+
+def t_columns(estimates: Floats, std_errors: Floats, df: int, conf_level: float) -> dict[str, Floats]:
+    """The columns estimate, std_error, statistic, p_value, conf_low and conf_high. A NaN estimate voids its row."""
+    std_errors = np.where(np.isnan(estimates), np.nan, std_errors)
+    statistics = estimates / np.where(std_errors > 0, std_errors, np.nan)
+    margin = t_critical(conf_level, df) * std_errors
+    return {
+        "estimate": estimates,
+        "std_error": std_errors,
+        "statistic": statistics,
+        "p_value": np.array([t_two_sided(statistic, df) for statistic in statistics.tolist()]),
+        "conf_low": estimates - margin,
+        "conf_high": estimates + margin,
+    }
+
+
+def wald_f(rows: Floats, values: Floats, uncertainty: Uncertainty) -> float:
+    """F for `rows @ β` having been estimated at `values` from their hypothesis. NaN if their covariance is singular."""
+    spread = rows @ uncertainty.root
+    scales = np.linalg.norm(spread, axis=1)
+    if not 0 < len(rows) <= spread.shape[1] or not (scales > 0).all():
+        return math.nan
+    r = compress((spread / scales[:, None]).T)
+    if np.abs(r.diagonal()).min() < 1e-12:
+        return math.nan
+    whitened = np.linalg.solve(r.T, values / scales)
+    return float(whitened @ whitened) / len(rows)
