@@ -124,8 +124,9 @@ def learn_cut(survey: Survey, settings: Settings) -> State:
 
 
 def _interval_names(breaks: Sequence[float], right: bool, closed: bool, fewest_digits: int) -> tuple[str, ...]:
+    top = " Inf" if breaks[0] == -math.inf else "Inf"  # R pads it to the width of -Inf
     for digits in range(fewest_digits, 18):
-        ends = [f"{end + 0.0:.{digits}g}" if math.isfinite(end) else " Inf" if end > 0 else "-Inf" for end in breaks]
+        ends = [f"{end + 0.0:.{digits}g}" if math.isfinite(end) else top if end > 0 else "-Inf" for end in breaks]
         if len(set(ends)) == len(ends):
             break
     names = [f"({low},{high}]" if right else f"[{low},{high})" for low, high in pairwise(ends)]
