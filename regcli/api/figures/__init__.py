@@ -1,0 +1,1 @@
+"""One module a command: what its figure shows. Each is imported only when a figure is asked for."""
