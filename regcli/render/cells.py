@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from regcli.render.numbers import format_numbers, format_p_values
+from regcli.render.numbers import as_floats, format_numbers, format_p_values
 from regcli.report import Cells, Chunk, Table, plain_cells
 
 PAGE_ROWS = 10_000
@@ -61,7 +61,7 @@ def format_cells(name: str, cells: Cells, digits: int, missing: str = "NA") -> t
 
 
 def _format_floats(name: str, values: Cells, digits: int, missing: str) -> list[str]:
-    if name in P_VALUE_COLUMNS:
+    if name in P_VALUE_COLUMNS and not (as_floats(values) < 0).any():  # a user's own column may bear the name
         return format_p_values(values, digits, missing)
     return format_numbers(values, digits, missing)
 

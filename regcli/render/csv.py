@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from regcli.characters import printable
 from regcli.errors import UserError, listing
 from regcli.render.cells import is_float_array, pages
+from regcli.render.exact import exact_texts
 from regcli.report import Cell, Cells, Report, plain_cells
 
 _FORMULA_START = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
@@ -30,9 +31,9 @@ def report_csv(report: Report, digits: int | None, terminal: bool) -> Iterator[s
 
 
 def _fields(cells: Cells, digits: int | None, terminal: bool) -> list[str]:
+    if digits is None and is_float_array(cells):
+        return exact_texts(cells, "")
     pattern = "%r" if digits is None else f"%.{digits}g"
-    if is_float_array(cells):
-        return ["" if value is None else pattern % value for value in plain_cells(cells)]
     return [_field(value, pattern, terminal) for value in plain_cells(cells)]
 
 

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from json.encoder import encode_basestring_ascii
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from regcli.render.cells import is_float_array, pages
+from regcli.render.exact import exact_texts
 from regcli.report import Cell, Cells, Note, Report, Table, plain_cells
 
 if TYPE_CHECKING:
@@ -60,13 +59,12 @@ def _rows(table: Table) -> Iterator[str]:
 
 
 def _literals(cells: Cells) -> list[str]:
-    values = plain_cells(cells)
-    if is_float_array(cells) or (isinstance(cells, np.ndarray) and cells.dtype.kind in "iu"):
-        return json.dumps(values)[1:-1].split(", ")
-    return [_literal(value) for value in values]
+    return exact_texts(cells, "null") if is_float_array(cells) else list(map(_literal, plain_cells(cells)))
 
 
 def _literal(value: Cell) -> str:
     if value is None:
         return "null"
-    return encode_basestring_ascii(value) if isinstance(value, str) else json.dumps(value)
+    if isinstance(value, str):
+        return encode_basestring_ascii(value)
+    return str(value).lower()

@@ -28,6 +28,7 @@ _ESCAPES = str.maketrans(
     | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "`": r"\textasciigrave{}", '"': r"\texttt{\char34}"}
 )
 _LIGATURE = re.compile(r"([-',])(?=\1)")
+_LONG_WORD = re.compile(r"[0-9A-Za-z]{32}(?=[0-9A-Za-z])")  # such as a hash, which TeX cannot break
 _EXPONENT = re.compile(r"e([+-]\d+)")
 
 
@@ -37,7 +38,8 @@ def documents_latex(documents: Sequence[Document], digits: int | None) -> Iterat
 
 
 def _escaped(text: str) -> str:
-    return _LIGATURE.sub(r"\1{}", unicodedata.normalize("NFC", text).translate(_ESCAPES))
+    escaped = _LIGATURE.sub(r"\1{}", unicodedata.normalize("NFC", text).translate(_ESCAPES))
+    return _LONG_WORD.sub(r"\g<0>\\allowbreak{}", escaped)
 
 
 def _number(text: str) -> str:

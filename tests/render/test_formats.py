@@ -13,6 +13,7 @@ from markdown_it import MarkdownIt
 
 from regcli.characters import printable
 from regcli.errors import UserError
+from regcli.render.cells import PAGE_ROWS
 from regcli.render.document import document_notes
 from regcli.render.formats import FORMATS, format_of, write_report
 from regcli.report import Note, Report, Table
@@ -54,8 +55,19 @@ def test_the_extension_names_the_format():
 @quick
 @given(st.lists(st.tuples(st.floats(), texts), max_size=5))
 def test_json_holds_every_value_exactly(rows):
-    report = picked(**{"x%s": np.array([x for x, _ in rows]), "listed": [x for x, _ in rows], "": [t for _, t in rows]})
+    report = picked(
+        yes=[True] * len(rows),
+        **{"x%s": np.array([x for x, _ in rows]), "listed": [x for x, _ in rows], "": [t for _, t in rows]},
+    )
     assert json.loads(printed(report, "json"), parse_constant=int)["tables"] == {"table": list(report["table"])}
+
+
+def test_long_columns_are_written_like_short_ones():
+    random = np.random.default_rng(0)
+    numbers = random.normal(size=PAGE_ROWS) * 10.0 ** random.integers(-12, 25, PAGE_ROWS)
+    numbers[:7] = [0.0, -0.0, 3.0, 1e-4, 5e-324, np.nan, -np.inf]
+    expected = [repr(number) if np.isfinite(number) else "" for number in numbers.tolist()]
+    assert [row[0] for row in csv_rows(picked(x=numbers))[1:]] == expected
 
 
 def test_json_has_the_notes_that_reading_adds():
@@ -155,7 +167,14 @@ def test_latex_compiles_within_the_margins(tmp_path):
 @pytest.mark.parametrize("format", ["markdown", "latex", "html"])
 def test_documents_carry_notes_remarks_failures_and_provenance(format):
     text = printed_documents([document(), document()], format)
-    for expected in ("A note.", "Read once.", "Found at the end.", "reference level a", "Failed: no column", "ab" * 32):
+    for expected in (
+        "A note.",
+        "Read once.",
+        "Found at the end.",
+        "reference level a",
+        "Failed: no column",
+        "fitness.csv",
+    ):
         assert text.count(expected) == 2
 
 

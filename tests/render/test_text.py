@@ -44,6 +44,10 @@ def test_fit_in_a_pipe():
     )
 
 
+def test_listed_residuals_show_no_rounding_noise():
+    assert "-1.5  0.0  1.5\n" in printed(fit(few_residuals={"a": -1.5, "b": 4e-16, "c": 1.5}))
+
+
 def test_fit_says_what_differs_from_the_usual():
     extras = {
         "effects": Table.of({"term": ["g"], "level": ["a"], "estimate": [1.25], "std_error": [0.5]}),
@@ -123,6 +127,10 @@ def test_tables_without_a_layout_print_under_their_names():
     tables = {"a": Table.of({"p_value": [1e-30, None], "ok": [True, None]}), "b": Table.of({"x": []})}
     expected = "a:\n  p_value ok\n< 2.2e-16 TRUE\n       NA\n\nb:\nx\n(no rows)\n"
     assert printed(Report("other", tables, [])) == expected
+
+
+def test_a_column_that_is_only_named_p_value_keeps_its_numbers():
+    assert printed(picked(p_value=[-3.5, 2.0])).split() == ["p_value", "-3.5", "2.0"]
 
 
 def test_an_error_keeps_its_caret_line_and_disarms_escapes():

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from regcli.render.numbers import format_number, format_numbers, format_p_value, round_significant, zap_small
+from regcli.render.numbers import as_floats, format_number, format_numbers, format_p_value, round_significant, zap_small
 from regcli.render.text.blocks import Block, Heading, Line, NamedValues, Paragraph
 from regcli.render.text.tables import SUMMARY_DIGITS, coefficient_matrix
 from regcli.report import Table
 
+_NOISE = 1e-11  # of the largest residual; R prints such rounding, and so puts the whole list in scientific notation
 _QUARTILES = {"min": "Min", "q1": "1Q", "median": "Median", "q3": "3Q", "max": "Max"}
 
 
@@ -37,7 +38,9 @@ def _residuals(table: Table | None, model: Mapping[str, Any], facts: Mapping[str
         yield Line(f"ALL {model['n']} residuals are 0: no residual degrees of freedom!", "warn")
     elif few := facts.get("few_residuals"):
         yield heading
-        yield NamedValues([str(label) for label in few], format_numbers(list(few.values()), digits))
+        residuals = as_floats(list(few.values()))
+        residuals[abs(residuals) < _NOISE * abs(residuals).max()] = 0
+        yield NamedValues([str(label) for label in few], format_numbers(residuals, digits))
     elif table is not None:
         (row,) = table
         quartiles = zap_small([row[name] for name in _QUARTILES], digits + 1)
