@@ -7,6 +7,8 @@ from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
+
 from regcli.cli.main import run
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -34,6 +36,10 @@ def refusal(*words):
 
 def note_codes(report):
     return {note.code for note in report.notes}
+
+
+def assert_same_table(left, right, rtol=1e-9):
+    pd.testing.assert_frame_equal(left.to_pandas(), right.to_pandas(), rtol=rtol, atol=1e-13)
 
 
 def case_faults(case):

@@ -43,7 +43,9 @@ class Basis:
 
     def mixing_for_basis(self, wider: "Basis") -> Floats:
         """M such that, on this basis's rows, `wider.matrix` is `self.matrix @ M`."""
-        tables = {name: np.equal.outer(found, wider.levels[name][1:]) * 1.0 for name, found in self.levels.items()}
+        tables = {
+            name: wider._coded(name, Factor(np.arange(len(found)), found)) * 1.0 for name, found in self.levels.items()
+        }
         return np.hstack([self._mixing(piece, tables) for piece, _ in wider.pieces.values()])
 
     def mixing_for_design(self, design: Design) -> Floats:

@@ -1,0 +1,74 @@
+import pandas as pd
+import pytest
+
+import regcli
+from tests.support import note_codes, refusal
+
+CARS, TURKEY, AIR = "datasets/mtcars.csv", "datasets/turkey.csv", "datasets/airquality.csv"
+
+
+def test_fitted_rows_join_back_to_the_data():
+    table = regcli.predict(AIR, "Ozone ~ Wind", exclude=[1], append=True)["predictions"].to_pandas()
+    data = pd.read_csv(AIR)
+    assert table.row.tolist() == list(range(1, 154))
+    assert table.fit.isna().tolist() == (data.Ozone.isna() | (data.index == 0)).tolist()
+    pd.testing.assert_frame_equal(table[data.columns], data, check_dtype=False)
+
+
+def test_a_range_ends_where_it_says_and_the_first_column_varies_fastest():
+    table = regcli.predict(TURKEY, "weight ~ feed + age", at=["age=20:20.3:0.1", "feed=c,a"], append=True)[
+        "predictions"
+    ]
+    assert table["age"] == [20, 20.1, 20.2, 20.3] * 2
+    assert table["label"][3:5] == ["age=20.3, feed=c", "age=20, feed=a"]
+
+
+def test_new_data_is_read_with_the_types_of_the_fit(tmp_path):
+    (tmp_path / "old.csv").write_text("y,code\n1,01\n2,01\n5,1\n6,1\n9,x\n8,x\n7,z\n4,z\n3,q\n3,q\n")
+    (tmp_path / "new.csv").write_text("code,fit\n01,a\n1,b\n")
+    report = regcli.predict(tmp_path / "old.csv", "y ~ code", new=tmp_path / "new.csv", append=True)
+    assert report["predictions"]["fit"] == pytest.approx([1.5, 5.5])
+    assert report["predictions"]["fit_"] == ["a", "b"]
+
+
+def test_a_recoded_level_is_known_by_either_name():
+    options = {"recode": "am=0:automatic,1:manual"}
+    by_grid = regcli.predict(CARS, "mpg ~ am", at={"am": [1, "manual"]}, **options)["predictions"]["fit"]
+    by_frame = regcli.predict(CARS, "mpg ~ am", new=pd.DataFrame({"am": ["manual"]}), **options)["predictions"]["fit"]
+    assert by_grid + by_frame == pytest.approx([pd.read_csv(CARS).query("am == 1").mpg.mean()] * 3)
+
+
+def test_undefined_predictors_give_nulls_and_a_note():
+    report = regcli.predict(CARS, "mpg ~ log(wt)", new=pd.DataFrame({"wt": [3, None, 0, -1]}))
+    assert [value is None for value in report["predictions"]["fit"]] == [False, True, True, True]
+    assert "rows_dropped" in note_codes(report)
+
+
+def test_fitted_rows_of_a_weighted_fit_use_their_own_weights():
+    # R: predict(lm(mpg ~ wt, mtcars, weights = carb), interval = "prediction")[1, "upr"]
+    assert regcli.predict(CARS, "mpg ~ wt", weights="carb")["predictions"]["pred_high"][0] == pytest.approx(
+        27.080293274
+    )
+
+
+@pytest.mark.parametrize(
+    ("flags", "says"),
+    [
+        (["--at", "age=20"], "no value for feed"),
+        (["--at", "age=old", "--at", "feed=a"], "'old'"),
+        (["--at", "age=1:5:-1", "--at", "feed=a"], "never reaches"),
+        (["--at", "age=0:1e9:1", "--at", "feed=a"], "limit"),
+        (["--at", "height=1"], "not a predictor"),
+        (["--at", "age=1", "--new", TURKEY], "--new"),
+        (["--new", CARS], "no column 'feed'"),
+    ],
+)
+def test_wrong_rows_are_refused(flags, says):
+    assert says in refusal("predict", TURKEY, "weight ~ feed + age", *flags)
+
+
+def test_a_saved_model_refuses_what_only_a_fit_could_honour():
+    model = "tests/fixtures/models/least-squares-format-1.json"
+    assert "already fitted" in refusal("predict", model, "--new", CARS, "--weights", "wt")
+    assert "--new FILE" in refusal("predict", model)
+    assert "FORMULA" in refusal("predict", CARS)
