@@ -1,7 +1,7 @@
 """Opening data of any supported form."""
 
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, TypeAlias, Union
 
 from regcli.data.inputs import COMPRESSIONS, Input, find_inputs
@@ -41,10 +41,6 @@ def open_source(data: DataInput, options: Reading, sizes: Sizes = DEFAULT_SIZES)
 
         _refuse(options, (*_TEXT_FLAGS, *_CELL_FLAGS, "sheet", "scheduler"), "a DataFrame")
         inputs, streamed, table = [], bool(options.stream), open_frame(data)
-    if options.row_labels is not None:
-        from regcli.data.combine import with_labels_named
-
-        table = with_labels_named(table)
     cluster = None
     if options.scheduler is not None:
         from regcli.data.cluster import Cluster
@@ -95,12 +91,8 @@ def _open_files(
     from regcli.data.combine import combine
 
     held = not streamed and sum(file.size for file in inputs) <= sizes.whole_bytes
-
-    def tables() -> Iterator[Table]:
-        for file in inputs:
-            yield _open_file(file, options, conventions, sizes if held else sizes.for_many_files(), held=held)
-
-    return combine(pattern, tables())
+    each = sizes if held else sizes.for_many_files()
+    return combine(pattern, inputs, lambda file: _open_file(file, options, conventions, each, held=held))
 
 
 def _open_file(file: Input, options: Reading, conventions: Conventions, sizes: Sizes, *, held: bool) -> Table:

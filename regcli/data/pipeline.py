@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, Protocol, Self, TypeAlias, TypeVar
 
 import numpy as np
 
 from regcli.data.block import Block, Coded, Column, Kind
-from regcli.data.table import CutShortError, Part, Piece, PlacedError
+from regcli.data.table import CutShortError, Piece, PlacedError
 from regcli.data.threads import Mapper
 from regcli.data.values.convert import Remark, Request, convert
 from regcli.data.values.raw import decode
@@ -15,8 +15,14 @@ from regcli.errors import RowError
 from regcli.report import Note
 
 T = TypeVar("T")
-P = TypeVar("P", Piece, Part)
 Key: TypeAlias = tuple[str, Kind]
+
+
+class Joinable(Protocol):
+    def joined(self, following: Self) -> Self: ...
+
+
+P = TypeVar("P", bound=Joinable)
 
 
 class Findings(NamedTuple):

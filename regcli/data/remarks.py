@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from regcli.data.pipeline import Key
 from regcli.data.values.convert import Remark, Request
 from regcli.data.values.words import MISSING, folded
 from regcli.errors import listing
@@ -21,7 +22,7 @@ _CODES = {
 }
 
 
-def column_notes(requests: Sequence[Request], seen: Mapping[tuple[str, str], set[Remark]]) -> list[Note]:
+def column_notes(requests: Sequence[Request], seen: Mapping[Key, set[Remark]]) -> list[Note]:
     """One note for each way of reading, with the columns that it applied to."""
     columns: dict[Remark, list[str]] = defaultdict(list)
     variants: list[Note] = []

@@ -12,7 +12,7 @@ class Sizes(NamedTuple):
 
     def for_many_files(self) -> "Sizes":
         """Each of many files is examined only as far as it takes to find its layout."""
-        brief = min(self.sample_bytes, 32 << 10)
+        brief = min(self.sample_bytes, 16 << 10)
         return self._replace(whole_bytes=brief, sample_bytes=brief)
 
 

@@ -31,6 +31,10 @@ class CutShortError(Exception):
     """The piece ends inside a quoted field, so it can be read only when joined to the next."""
 
 
+class NoRowsError(UserError):
+    """A file without data. Among several files, it is passed over."""
+
+
 class Rows(NamedTuple):
     size: int
     columns: Mapping[str, Raw]
@@ -55,6 +59,8 @@ class Piece:
 
 class Part:
     """Consecutive pieces that one machine reads. It says where the data is, and is small enough to send."""
+
+    path = ""
 
     def pieces(self, names: Sequence[str]) -> Iterator[Piece]:
         raise NotImplementedError

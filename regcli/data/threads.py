@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import copy_context
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 if TYPE_CHECKING:
     from concurrent.futures import ThreadPoolExecutor
@@ -22,19 +22,19 @@ class Mapper(Protocol):
     def __call__(self, function: Callable[[A], B], items: Iterable[A], /) -> Iterator[B]: ...
 
 
-def in_order(submit: Callable[[A], Any], items: Iterable[A], ahead: Callable[[], int]) -> Iterator[Any]:
-    """The results of the futures that `submit` returns. A fault in `items` waits for the results before it."""
-    pending: deque[Any] = deque()
+def in_order(submit: Callable[[A], Callable[[], B]], items: Iterable[A], ahead: int) -> Iterator[B]:
+    """`submit` starts an item, and returns what waits for its result. A fault in `items` takes its turn too."""
+    pending: deque[Callable[[], B]] = deque()
     remaining = iter(items)
     fault = None
     while True:
         try:
-            pending.extend(submit(item) for item in islice(remaining, max(0, ahead() - len(pending))))
+            pending.extend(submit(item) for item in islice(remaining, ahead - len(pending)))
         except Exception as error:
             fault, remaining = error, iter(())
         if not pending:
             break
-        yield pending.popleft().result()
+        yield pending.popleft()()
     if fault:
         raise fault
 
@@ -58,7 +58,7 @@ class Threads(ExitStack):
         pool, ahead = self._start(), thread_count() + 1
         queue = chain(iter(first), remaining)
         del first
-        yield from in_order(lambda item: pool.submit(copy_context().run, function, item), queue, lambda: ahead)
+        yield from in_order(lambda item: pool.submit(copy_context().run, function, item).result, queue, ahead)
 
     def _start(self) -> "ThreadPoolExecutor":
         from concurrent.futures import ThreadPoolExecutor

@@ -49,9 +49,8 @@ def _end_of_table(records: Sequence[Record], shape: Shape) -> int:
         line, cells = records[index]
         if _holds_data(cells, shape):
             break
-        if line > records[index - 1][0] + 1 and not shape.fits(cells):
-            end = index
-        elif _is_remark(cells, shape, apart=line > records[index - 1][0] + 1):
+        apart = line > records[index - 1][0] + 1
+        if (apart and not shape.fits(cells) and not is_value(tidy(cells[0]))) or _is_remark(cells, shape, apart=apart):
             end = index
     return end
 

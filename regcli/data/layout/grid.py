@@ -41,7 +41,7 @@ def find_grid(
     notes = _notes_on_top(records, heading, options)
     body = records[heading.body :]
     header = _header_cells(heading, top.width, body)
-    shape, name_notes = _shape(header, top, body, headed=heading.names is not None)
+    shape, name_notes = _shape(header, top, body, headed=heading.names is not None, row_labels=options.row_labels)
     if complete:
         body, footer_notes = without_footer(body, shape, complete=True)
         notes += footer_notes
@@ -97,7 +97,9 @@ def _header_cells(heading: Heading, width: int, body: Sequence[Record]) -> list[
     )
 
 
-def _shape(header: list[str], top: Top, body: Sequence[Record], *, headed: bool) -> tuple[Shape, list[Note]]:
+def _shape(
+    header: list[str], top: Top, body: Sequence[Record], *, headed: bool, row_labels: str | None
+) -> tuple[Shape, list[Note]]:
     kept = [
         column
         for column, name in enumerate(header)
@@ -105,7 +107,7 @@ def _shape(header: list[str], top: Top, body: Sequence[Record], *, headed: bool)
     ]
     if not headed and kept:  # V3 stays the third column when the second is empty
         kept = list(range(kept[-1] + 1))
-    labelled = headed and len(kept) > 1 and not header[kept[0]]
+    labelled = headed and len(kept) > 1 and not header[kept[0]] and (row_labels or "").lower() not in ("none", "v1")
     given = [header[column] if headed else f"V{column + 1}" for column in kept]
     names, notes = distinct_names(given[labelled:], first=1 + labelled)
     if labelled:

@@ -127,7 +127,7 @@ class Top:
         if any(cell and cell == row[column].strip() for row in self.later for column, cell in enumerate(cells)):
             return True
         words = [cells[column] for column in self.valued if cells[column][:1].isalpha()]
-        return len(set(words)) < 2 and not (self.spaced or self.width == 1 and " " in self.records[index - 1][1][0])
+        return len(set(words)) < 2
 
     def _choose_names(self, stack: list[int]) -> Heading:
         body = self._past_units(stack[-1] + 1)

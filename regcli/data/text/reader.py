@@ -10,10 +10,10 @@ from regcli.data.layout.grid import TOP_RECORDS, Grid, find_grid
 from regcli.data.layout.header import usual_width
 from regcli.data.layout.records import LineError, Record, columns_of
 from regcli.data.sizes import Sizes
-from regcli.data.table import Rows, Table, held_table
+from regcli.data.table import NoRowsError, Rows, Table, held_table
 from regcli.data.text.dialect import describe_dialect, detect_dialect, named_separator
-from regcli.data.text.encoding import decode, guess_encoding, is_binary, is_wide, named_encoding, wide_encoding
-from regcli.data.text.split import WHITESPACE, Dialect, OpenQuoteError, Split, lines_of, notes_on_skipped, split
+from regcli.data.text.encoding import guess_encoding, is_binary, is_wide, named_encoding, wide_encoding
+from regcli.data.text.split import WHITESPACE, Dialect, OpenQuoteError, Split, decode_lines, notes_on_skipped, split
 from regcli.data.text.stream import TextFile, after_last_line_end, count_lines, line_too_long, offset_of_line
 from regcli.data.values.notation import Conventions
 from regcli.errors import UserError
@@ -55,16 +55,6 @@ def open_text(file: TextFile, options: Reading, conventions: Conventions, sizes:
     body = Body(file, dialect, grid.shape, max(mark, offset_of_line(data, first)), stop, sizes.piece_bytes)
     weight = os.path.getsize(file.path)
     return Table(file.name, list(sample.columns), sample, complete, parts_of(body), weight, notes, detected)
-
-
-def decode_lines(data: bytes, file: TextFile) -> tuple[list[str], list[Note]]:
-    try:
-        text, notes = decode(data, file.chunk_encoding, strict=file.strict)
-    except UnicodeDecodeError as error:
-        message = f"byte 0x{data[error.start]:02X} is not valid {file.encoding}."
-        hint = "Name another --encoding, or leave it out to have it detected."
-        raise LineError(count_lines(data[: error.start]) + 1, message, hint) from None
-    return lines_of(text), notes
 
 
 def _start(file: TextFile, options: Reading, sizes: Sizes) -> tuple[TextFile, bytes, bool]:
@@ -120,7 +110,7 @@ def _examine(
     comment = _comment_above(found, dialect)
     grid = find_grid(found.records, options, conventions, complete=complete, spaced=spaced, comment=comment)
     if not grid.body or not grid.shape.positions:
-        raise UserError(f"{name} has a header but no rows of data.", "If its one line is data, pass --no-header.")
+        raise NoRowsError(f"{name} has a header but no rows of data.", "If its one line is data, pass --no-header.")
     return dialect, found, grid
 
 

@@ -7,11 +7,14 @@ from typing import NamedTuple
 
 from regcli import limits
 from regcli.data.layout.records import LineError, Record
+from regcli.data.text.encoding import decode
+from regcli.data.text.stream import TextFile, count_lines
 from regcli.report import Note
 
 WHITESPACE = "whitespace"
 ONE_COLUMN = "none"
 _WORD = r""""((?:[^"\\]|\\"(?![ \t]|$)|\\|"")*+)"(?![^ \t])|'([^']*)'(?![^ \t])|([^ \t]+)"""
+_QUOTE_HINT = 'Close it, or write a quote inside a quoted value twice: "5"" disk". The file may also be cut short.'
 _RULE = "-=+|:_─━ \t"
 
 
@@ -30,10 +33,16 @@ class OpenQuoteError(LineError):
     """The text ends inside a quoted field."""
 
 
-def lines_of(text: str) -> list[str]:
+def decode_lines(data: bytes, file: TextFile) -> tuple[list[str], list[Note]]:
+    try:
+        text, notes = decode(data, file.chunk_encoding, strict=file.strict)
+    except UnicodeDecodeError as error:
+        message = f"byte 0x{data[error.start]:02X} is not valid {file.encoding}."
+        hint = "Name another --encoding, or leave it out to have it detected."
+        raise LineError(count_lines(data[: error.start]) + 1, message, hint) from None
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.rstrip("\x1a").removesuffix("\n").split("\n")
+    return text.rstrip("\x1a").removesuffix("\n").split("\n"), notes
 
 
 def is_comment(line: str) -> bool:
@@ -118,6 +127,3 @@ def _quoted(line: str, number: int, following: Iterator[tuple[int, str]], separa
     except csv.Error:
         raise LineError(number, "a quote is opened and not closed at the end of its field.", _QUOTE_HINT) from None
     return cells
-
-
-_QUOTE_HINT = 'Close it, or write a quote inside a quoted value twice: "5"" disk". The file may also be cut short.'

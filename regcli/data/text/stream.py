@@ -3,7 +3,7 @@
 import codecs
 import importlib
 import re
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import closing
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ class TextFile(NamedTuple):
     def chunk_encoding(self) -> str:
         return "utf-8" if is_wide(self.encoding) else self.encoding
 
-    def chunks(self, size: int) -> Iterator[tuple[bytes, int]]:
+    def chunks(self, size: int) -> Generator[tuple[bytes, int], None, None]:
         """Runs of about `size` bytes, each with the number of bytes of the file that have been read so far."""
         wide = codecs.getincrementaldecoder(self.encoding)() if is_wide(self.encoding) else None
         try:
@@ -47,7 +47,7 @@ class TextFile(NamedTuple):
     def start(self, size: int) -> tuple[bytes, bool]:
         """At least `size` bytes, and whether they are the whole file."""
         data = b""
-        with closing(self.chunks(size + 1)) as chunks:  # type: ignore[type-var]
+        with closing(self.chunks(size + 1)) as chunks:
             for chunk, _ in chunks:
                 data += chunk
                 if len(data) > size:

@@ -1,0 +1,50 @@
+"""Several files with the same columns as one table."""
+
+from collections.abc import Callable, Sequence
+
+from regcli.data.inputs import Input
+from regcli.data.table import NoRowsError, Part, Rows, Table
+from regcli.data.values.raw import concatenate
+from regcli.errors import UserError, listing
+from regcli.report import Note
+
+_SAMPLE_CELLS = 200_000
+
+
+def combine(pattern: str, inputs: Sequence[Input], open_file: Callable[[Input], Table]) -> Table:
+    """Each file has its own encoding, separator and order of columns. Only the first files' samples are kept."""
+    first: Table | None = None
+    samples: list[Rows] = []
+    parts: list[Part] = []
+    notes: dict[Note, None] = {}
+    complete, weight, sampled, skipped = True, 0.0, 0, []
+    for file in inputs:
+        try:
+            table = open_file(file)
+        except NoRowsError:
+            skipped.append(file.name)
+            continue
+        first = first or table
+        _check_alike(first, table)
+        if room := sampled < _SAMPLE_CELLS:
+            samples.append(table.sample)
+            sampled += table.sample.size * len(table.names)
+        complete = complete and table.complete and room
+        parts += table.parts
+        weight += table.weight
+        notes.update(dict.fromkeys(table.notes))
+    if first is None:
+        raise UserError(f"the files that match {pattern} have no rows of data.", "Check the pattern.")
+    if skipped:
+        notes[Note("skipped_files", f"Skipped files that have no rows: {listing(skipped)}.")] = None
+    columns = {name: concatenate([rows.columns[name] for rows in samples]) for name in first.names}
+    sample = Rows(sum(rows.size for rows in samples), columns)
+    detected = {**first.detected, "files": str(len(inputs))}
+    return Table(pattern, first.names, sample, complete, parts, weight, list(notes), detected)
+
+
+def _check_alike(first: Table, other: Table) -> None:
+    hint = "Files that are read together must have the same columns. Narrow the pattern, or mend the file."
+    for has, lacks in ((first, other), (other, first)):
+        if absent := [name or "(row labels)" for name in has.names if name not in lacks.sample.columns]:
+            raise UserError(f"{lacks.name} lacks columns that {has.name} has: {listing(absent)}.", hint)

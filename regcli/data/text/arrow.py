@@ -1,0 +1,128 @@
+"""The fast reader. It declines any text that it might not read exactly as the general reader does."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from regcli.data.formats.buffers import coded_from, floats_from
+from regcli.data.layout.records import Shape
+from regcli.data.table import Rows
+from regcli.data.text.split import ONE_COLUMN, WHITESPACE, Dialect
+from regcli.data.values.convert import Request
+from regcli.data.values.raw import Cells, Raw, Typed
+from regcli.data.values.words import MISSING
+
+_TEXT = pa.dictionary(pa.int32(), pa.string())
+_CACHE_BYTES = 1 << 18  # parsed at a time: tokens are converted while they are still in the processor's cache
+_QUOTE, _SPACE, _FEED, _RETURN = b'" \n\r'
+
+
+def parse(data: bytes, dialect: Dialect, shape: Shape, requests: Sequence[Request]) -> Rows | None:
+    """`data` is whole lines of UTF-8."""
+    separator = {WHITESPACE: " ", ONE_COLUMN: "\x1f"}.get(dialect.separator, dialect.separator)
+    if dialect.starts or not separator.isascii() or _may_have_comments(data):
+        return None
+    quoted = b'"' in data
+    if dialect.separator == WHITESPACE:
+        if b"'" in data or (quoted and (b"\\" in data or b"  " in data or b"\t" in data)):
+            return None
+        data = _single_spaced(data)
+    if quoted and not _quotes_are_regular(data, separator):
+        return None
+    decimal, numbers = _plain_numbers(requests)
+    names = list(dict.fromkeys(request.name for request in requests)) or list(shape.positions)[:1]
+    nulls = set(MISSING).union(*(request.notation.codes for request in numbers.values()))
+    for as_numbers in (numbers, {}) if numbers else ({},):
+        types = {str(shape.positions[name]): pa.float64() if name in as_numbers else _TEXT for name in names}
+        if (table := _read(data, separator, shape.width, types, decimal, nulls, quoted=quoted)) is not None:
+            break
+        if b"---" in data or b"===" in data:
+            return None
+    else:
+        return None
+    columns = {name: _raw(column.chunk(0)) for name, column in zip(names, table.columns, strict=True)}
+    if all(map(_has_gaps, columns.values())) and _has_empty_rows(data, separator):
+        return None
+    return Rows(table.num_rows, columns)
+
+
+def _plain_numbers(requests: Sequence[Request]) -> tuple[str, dict[str, Request]]:
+    """The columns that are wanted only as numbers, in the decimal mark that most of them have."""
+    marks = [request.plain_decimal for request in requests]
+    decimal = "," if marks.count(",") > marks.count(".") else "."
+    others = {request.name for request, mark in zip(requests, marks, strict=True) if mark != decimal}
+    return decimal, {request.name: request for request in requests if request.name not in others}
+
+
+def _read(
+    data: bytes, separator: str, width: int, types: Mapping[str, Any], decimal: str, nulls: set[str], *, quoted: bool
+) -> Any:
+    names = [str(position) for position in range(width)]
+    try:
+        table = csv.read_csv(
+            pa.BufferReader(data),
+            csv.ReadOptions(use_threads=False, block_size=max(_CACHE_BYTES, 4096 * width), column_names=names),
+            csv.ParseOptions(delimiter=separator, quote_char=quoted and '"', newlines_in_values=quoted),
+            csv.ConvertOptions(
+                check_utf8=False,
+                column_types=types,
+                null_values=sorted(nulls),
+                decimal_point=decimal,
+                include_columns=list(types),
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return table.combine_chunks() if table.num_rows else None
+
+
+def _raw(array: Any) -> Raw:
+    if array.type != _TEXT:
+        return Typed("number", floats_from(array, np.float64))
+    codes, texts = coded_from(array)
+    if any("\r" in text for text in texts):
+        texts = [text.replace("\r\n", "\n").replace("\r", "\n") for text in texts]
+    return Cells(texts, codes)
+
+
+def _may_have_comments(data: bytes) -> bool:
+    return any(
+        start[:1] in data and (data.startswith(start) or b"\n" + start in data or b"\r" + start in data)
+        for start in (b"#", b"```", b"~~~", b"// ")
+    )
+
+
+def _quotes_are_regular(data: bytes, separator: str) -> bool:
+    """Whether quotes come in pairs that enclose whole fields."""
+    text = np.frombuffer(b"\n" + data + b"\n", np.uint8)
+    quotes = np.flatnonzero(text == _QUOTE)
+    borders = np.zeros(256, bool)
+    borders[[ord(separator), _QUOTE, _FEED, _RETURN]] = True
+    return bool(len(quotes) % 2 == 0 and borders[text[quotes[::2] - 1]].all() and borders[text[quotes[1::2] + 1]].all())
+
+
+def _single_spaced(data: bytes) -> bytes:
+    """One space between fields, and none at the ends of lines."""
+    text = np.frombuffer(b"\n" + data.replace(b"\t", b" ") + b"\n", np.uint8)
+    text = text[1:][(text[1:] != _SPACE) | ~_is_blank(text[:-1])]
+    return text[:-1][(text[:-1] != _SPACE) | ~_is_blank(text[1:])].tobytes()
+
+
+def _is_blank(text: Any) -> Any:
+    return (text == _SPACE) | (text == _FEED) | (text == _RETURN)
+
+
+def _has_gaps(raw: Raw) -> bool:
+    if isinstance(raw, Cells):
+        return any(not text.strip("\xa0\0 \t") for text in raw.texts)
+    return isinstance(raw.values, np.ndarray) and bool(np.isnan(raw.values).any())
+
+
+def _has_empty_rows(data: bytes, separator: str) -> bool:
+    """Rows of bare separators, which pyarrow takes for missing values."""
+    lines = b"\n" + data.replace(b"\r", b"\n") + b"\n"
+    return re.search(rb'\n[ \t"\0\xc2\xa0' + re.escape(separator.encode()) + rb"]++\n", lines) is not None
