@@ -71,6 +71,10 @@ class Design:
             start += columns.shape[1]
         return matrix
 
+    def term_matrix(self, index: int, variables: Mapping[str, Value]) -> Floats:
+        """One term's columns of the model matrix, from that term's variables alone."""
+        return interact([self._coded(part, variables[part.variable]) for part in self.parts[index]])
+
     def offset(self, variables: Mapping[str, Value], size: int) -> Floats:
         return sum((as_column(variables[name]) for name in self.formula.offsets), np.zeros(size))
 
