@@ -1,5 +1,6 @@
 """The triangular factor that stands in for any number of rows."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -36,10 +37,16 @@ class Triangle(NamedTuple):
 
     def merge(self, other: "Triangle") -> "Triangle":
         """The triangle of both sets of rows."""
-        if not self.norms[0]:
-            return other
-        stacked = np.vstack([self.r, _shifted(other.r, other.shift - self.shift)])
-        return Triangle(compress(stacked), self.shift, np.hypot(self.norms, other.norms))
+        return Triangle.union([self, other])
+
+    @classmethod
+    def union(cls, triangles: Sequence["Triangle"]) -> "Triangle":
+        """The triangle of all their rows, in one factoring."""
+        first, *others = [triangle for triangle in triangles if triangle.norms[0]] or triangles[-1:]
+        if not others:
+            return first
+        stacked = np.vstack([first.r, *(_shifted(other.r, other.shift - first.shift) for other in others)])
+        return cls(compress(stacked), first.shift, np.hypot.reduce([part.norms for part in (first, *others)]))
 
     def combined(self, mixing: Floats) -> "Triangle":
         """The triangle of Z @ mixing, whose first column must again be the ones."""

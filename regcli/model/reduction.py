@@ -1,9 +1,12 @@
 """The result of the one pass: a triangle from which any design over the frame's terms can be solved."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial, reduce
 
+import numpy as np
+
+from regcli.arrays import Floats
 from regcli.errors import UserError, counted, listing
 from regcli.formula.contrasts import Coding
 from regcli.formula.design import Design
@@ -32,17 +35,27 @@ class Reduction:
             raise self._no_rows_error()
         self.content = self.tally.content
         self.n = self.tally.n
-        self._whole = reduce(Triangle.merge, self.content.triangles.values())
+        self._whole = Triangle.union(list(self.content.triangles.values()))
         if ((self._whole.norms > 0) & (self._whole.norms < _SMALLEST)).any() or self._whole.norms.max() > 1e152:
             raise UserError("a column's values are too small or too large to square.", "Rescale it, as in I(x * 1e9).")
         self._notes: list[Note] = []
         codings = self._codings()
         self.designs = [Design(formula, codings) for formula in formulas]
 
-    def triangle(self, design: Design, group: str | None = None) -> Triangle:
+    def triangle(self, design: Design) -> Triangle:
         """Of a column of ones, the design's other columns, and the response less any offset, in that order."""
-        triangle = self._whole if group is None else self.content.triangles[group]
-        return triangle.combined(self.content.basis.mixing_for_design(design))
+        return self._whole.combined(self.content.basis.mixing_for_design(design))
+
+    def group_triangles(self, design: Design) -> Mapping[str, Triangle]:
+        """As `triangle`, for each group that the rows were split into."""
+        mixing, triangles = self.content.basis.mixing_for_design(design), self.content.triangles
+        if np.count_nonzero(mixing) == len(mixing) == mixing.shape[1] and (mixing.diagonal() == 1).all():
+            return triangles  # the usual case: the design is the basis itself
+        return {group: triangle.combined(mixing) for group, triangle in triangles.items()}
+
+    def combined(self, mixing: Floats) -> Triangle:
+        """Of any combinations of the basis's columns, the ones first."""
+        return self._whole.combined(mixing)
 
     def problem(self, design: Design) -> Problem:
         """Least squares for one of `designs`, or for any recoding of some of its terms."""

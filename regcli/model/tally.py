@@ -8,6 +8,8 @@ from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
+from regcli import limits
+from regcli.errors import UserError
 from regcli.formula.basis import Basis
 from regcli.formula.terms import Term
 from regcli.formula.values import LOGICAL_LEVELS, Factor, Numbers, Ordering, Value, as_factor
@@ -80,12 +82,11 @@ class Content(NamedTuple):
         suffixes = {name: value.suffixes for name, value in cases.variables.items() if isinstance(value, Numbers)}
         basis = _basis(terms, factors, suffixes)
         fitted = cases.weighted()
-        groups = {"": fitted} if split is None else _split(fitted, split(fitted))
         columns: dict[str, Value] = {name: cases.columns[name] for name in inputs}
         few_cells = prod(len(levels.counts) for levels in factors.values()) <= _MOST_CELLS
         return cls(
             basis,
-            {group: _triangle(members, basis) for group, members in groups.items()},
+            {"": _triangle(fitted, basis)} if split is None else _group_triangles(fitted, split(fitted), basis),
             factors,
             suffixes,
             {name: Spread.of(value) for name, value in columns.items() if isinstance(value, Numbers)},
@@ -98,9 +99,11 @@ class Content(NamedTuple):
         same = self.basis.levels == other.basis.levels
         basis = self.basis if same else _basis(self.basis.terms, factors, self.suffixes)
         cells = None if self.cells is None or other.cells is None else self.cells + other.cells
+        triangles = _merged(self._triangles_in(basis), other._triangles_in(basis), Triangle.merge)
+        _check_groups(len(triangles), sum(triangle.r.size for triangle in triangles.values()))
         return Content(
             basis,
-            _merged(self._triangles_in(basis), other._triangles_in(basis), Triangle.merge),
+            triangles,
             factors,
             self.suffixes,
             _merged(self.numeric_inputs, other.numeric_inputs, Spread.merge),
@@ -175,9 +178,32 @@ def _basis(terms: Sequence[Term], factors: Mapping[str, Levels], suffixes: Mappi
     return Basis(terms, levels, {name: len(names) for name, names in suffixes.items()})
 
 
-def _split(cases: Cases, groups: Factor) -> dict[str, Cases]:
-    lean = cases._replace(columns={})
-    return {groups.levels[code]: lean.take(np.flatnonzero(groups.codes == code)) for code in np.unique(groups.codes)}
+def _group_triangles(cases: Cases, groups: Factor, basis: Basis) -> dict[str, Triangle]:
+    """One matrix serves all the groups in a piece: on wide data, building it costs more than factoring it."""
+    count = len(groups.counts())
+    _check_groups(count, min(cases.size, count * basis.width) * basis.width)
+    order = np.argsort(groups.codes, kind="stable")
+    step = max(_PIECE_CELLS // basis.width, 8 * basis.width)
+    triangles: dict[str, Triangle] = {}
+    for at in range(0, cases.size, step):
+        piece = cases._replace(columns={}).take(order[at : at + step])
+        matrix = basis.matrix(piece.variables, piece.size)
+        codes, starts = np.unique(groups.codes[order[at : at + step]], return_index=True)
+        found = {
+            groups.levels[code]: Triangle.of(matrix[rows], None if piece.weights is None else piece.weights[rows])
+            for code, rows in zip(codes, map(slice, starts, [*starts[1:], None]), strict=True)
+        }
+        triangles = _merged(triangles, found, Triangle.merge)
+    return triangles
+
+
+def _check_groups(count: int, cells: int) -> None:
+    """Rows are split only into the folds of a cross-validation."""
+    if count > limits.FOLDS:
+        raise UserError(f"there are {count:,} folds or more; the limit is {limits.FOLDS:,}.", "Use fewer folds.")
+    if count > 1 and cells > limits.FOLD_CELLS:
+        message = f"{count:,} folds of so wide a model need over {limits.FOLD_CELLS * 8 / 1e9:g} GB of memory."
+        raise UserError(message, "Use fewer folds, or fewer terms.")
 
 
 def _triangle(cases: Cases, basis: Basis) -> Triangle:
