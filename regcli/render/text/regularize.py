@@ -1,0 +1,61 @@
+"""`regularize`: how the penalty was chosen, as `cv.glmnet` prints it, then the coefficients."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from regcli.errors import counted
+from regcli.render.numbers import format_number, format_numbers
+from regcli.render.text.blocks import Block, Column, Grid, Heading, Line, Paragraph
+from regcli.render.text.tables import FRAME_DIGITS, SUMMARY_DIGITS, generic_table, label_column
+from regcli.report import Report, Table
+
+_MOST_ZEROS = 20  # more are only counted
+_ERRORS = {"cv_error": "Measure", "cv_std_error": "SE", "df": "Nonzero"}
+
+
+def layout(report: Report, digits: int | None) -> Iterator[Block]:
+    (model,), facts, brief = report["model"], report.facts, digits or SUMMARY_DIGITS
+    method = {0: "Ridge regression", 1: "Lasso"}.get(model["alpha"], "Elastic net")
+    sizes = f"{counted(model['n'], 'row')}, {counted(facts['predictors'], 'predictor')}"
+    yield Paragraph(f"{method} for {facts['response']} (alpha = {model['alpha']:g}): {sizes}", "strong")
+    if model["folds"]:
+        yield Heading(f"Mean squared error by {_describe_folds(model, facts)}:")
+        if "alphas" in report.tables:
+            yield from generic_table(report["alphas"], brief, {"alpha": "Alpha", "lambda_min": "Lambda", **_ERRORS})
+            yield Line()
+    strength = format_number(model["lambda"], brief)
+    if len(report["path"]["lambda"]) > 1:
+        yield from _two_rules(report["path"], model, brief)
+        strength += f" ({facts['rule']})"
+    yield Heading(f"Coefficients at lambda = {strength}:")
+    yield from _coefficients(report["coefficients"], digits or FRAME_DIGITS)
+    yield Line()
+    r_squared = format_number(round(model["r_squared"], 12), brief)
+    yield Line(f"Nonzero: {model['df']:,} of {facts['predictors']:,},  R-squared: {r_squared}")
+
+
+def _describe_folds(model: Mapping[str, Any], facts: Mapping[str, Any]) -> str:
+    if model["folds"] == model["n"]:
+        return "leave-one-out cross-validation"
+    origin = f"seed {facts['seed']}" if facts["fold_column"] is None else f"folds from {facts['fold_column']}"
+    return f"{model['folds']}-fold cross-validation ({origin})"
+
+
+def _two_rules(path: Table, model: Mapping[str, Any], digits: int) -> Iterator[Block]:
+    rows, lambdas = list(path), path["lambda"]
+    places = {rule: lambdas.index(model[f"lambda_{rule}"]) for rule in ("min", "1se")}
+    headers = {"rule": "", "lambda": "Lambda", "index": "Index", **_ERRORS}
+    chosen = [rows[place] | {"rule": rule, "index": place + 1} for rule, place in places.items()]
+    return generic_table(Table.of_rows(list(headers), chosen), digits, headers)
+
+
+def _coefficients(table: Table, digits: int) -> Iterator[Block]:
+    """A zero is a dot, as in R's sparse matrices."""
+    terms, estimates = table["term"], [estimate or None for estimate in table["estimate"]]
+    zeros = estimates.count(None)
+    if zeros > _MOST_ZEROS:
+        terms = [term for term, estimate in zip(terms, estimates, strict=True) if estimate]
+        estimates = [estimate for estimate in estimates if estimate]
+    yield Grid([label_column(terms), Column("Estimate", format_numbers(estimates, digits, "."))])
+    if zeros > _MOST_ZEROS:
+        yield Line(f"({zeros:,} zero coefficients are not shown; --table coefficients lists all)", "dim")
