@@ -24,3 +24,11 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# These two need R; docs/performance.md and CONTRIBUTING.md list its packages.
+bench: setup
+	$(BIN)/pip install --quiet --editable '.[bench]'
+	$(BIN)/python -m benchmarks.speed $(JOBS)
+
+crosscheck: setup
+	$(BIN)/python -m tests.crosscheck

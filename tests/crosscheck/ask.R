@@ -1,0 +1,52 @@
+# Rscript tests/crosscheck/ask.R FOLDER FIRST LAST: draws the models with those seeds, and writes R's answers to FOLDER/FIRST.json.
+# A question that R cannot answer, or answers wrongly, is recorded with its reason; docs/differences-from-r.md explains each.
+source("tests/reference/oracle.R")
+source("tests/crosscheck/draw.R")
+library(splines)
+arguments <- commandArgs(TRUE)
+
+skip <- function(reason) stop(structure(list(message = reason), class = c("skip", "error", "condition")))
+ask <- function(group, name, question) tryCatch(suppressMessages(question),
+  skip = function(e) add_case(group, name, character(), skipped = conditionMessage(e)),
+  error = function(e) add_case(group, name, character(), skipped = "R stops with an error", detail = conditionMessage(e)))
+
+ask_means <- function(name, d, formula, m, weights) {
+  factors <- Filter(function(column) is.factor(m$model[[column]]), intersect(names(m$model), names(d$frame)))
+  if (!length(factors)) return()
+  d$frame <- droplevels(d$frame[rownames(m$model), ])
+  case_means(name, d, formula, one_of(factors), one_of("tukey", "holm", "bonferroni", "none"), weights = weights)
+}
+
+ask_predict <- function(name, d, formula, m, weights) {
+  used <- d$frame[rownames(m$model), all.vars(delete.response(terms(m))), drop = FALSE]
+  at <- lapply(used, function(x) unique(as.vector(sample(x, 2))))
+  x <- model.matrix(delete.response(terms(m)), expand.grid(at, stringsAsFactors = FALSE), xlev = m$xlevels)
+  blank <- which(!estimability::is.estble(x, estimability::nonest.basis(m$qr)))
+  if (length(blank) == nrow(x)) skip("no row of the grid is estimable")
+  case_predict(name, d, formula, at, one_of(0.95, 0.8), blank = if (length(blank)) blank, weights = weights)
+}
+
+ask_select <- function(name, d, formula, m, weights) {
+  if (!attr(terms(m), "intercept") || !is.null(m$offset)) return()
+  case_step(name, d, formula, one_of("both", "forward", "backward"), one_of("aic", "bic"), weights = weights)
+}
+
+ask_about_model <- function(seed) {
+  set.seed(seed)
+  drawn <- draw_data(file.path(arguments[1], paste0(seed, ".csv")))
+  d <- drawn$data; formula <- draw_formula(drawn$roles); name <- as.character(seed)
+  weights <- if (chance(0.2)) "w"
+  m <- tryCatch(fit_lm(d, formula, weights), error = function(e) NULL)
+  if (is.null(m) || m$df.residual < 5) return(FALSE)
+  contrasts <- draw_contrasts(d, formula)
+  ask("fit", name, case_fit(name, with_flags(d, contrasts$flags), formula, weights, text = is.null(m$offset), contrasts = contrasts$r))
+  for (type in 1:3) ask(paste0("anova-", type), name, case_anova(paste0(name, "-type-", type), d, formula, type, weights))
+  ask("means", name, ask_means(name, d, formula, m, weights))
+  ask("select", name, ask_select(name, d, formula, m, weights))
+  ask("diagnose", name, case_diagnose(name, d, formula, weights))
+  ask("predict", name, ask_predict(name, d, formula, m, weights))
+  TRUE
+}
+
+for (seed in as.integer(arguments[2]):as.integer(arguments[3])) ask_about_model(seed)
+invisible(capture.output(write_cases(file.path(arguments[1], paste0(arguments[2], ".json")))))
