@@ -32,7 +32,10 @@ class FitOptions(Saving, Seeded, Robust, Confidence, Modelling):
     bootstrap: int | None = option(
         Integer(2, limits.BOOTSTRAP_REPLICATES), "Add bootstrap errors and intervals from this many replicates."
     )
-    resample: str | None = option(Choice("residuals", "cases"), "What the bootstrap resamples. Default: residuals.")
+    resample: str | None = option(
+        Choice("residuals", "cases"),
+        "What the bootstrap resamples. Default: residuals; with --cluster, whole clusters.",
+    )
     exact: bool = switch("Solve in rational arithmetic from the file's decimal text.")
 
     def inapplicable(self) -> Mapping[str, str]:
@@ -72,6 +75,16 @@ def fit(data: DataInput, options: FitOptions) -> Report:
     elif not options.table:
         message = "The data was streamed, so the residual quartiles are left out. --residuals reads it again for them."
         notes.append(Note("residuals_skipped", message))
+    if (options.all_levels and options.wants("effects")) or "effects" in options.table:
+        from regcli.stats.effects import effects_table
+
+        tables["effects"] = effects_table(fitted, uncertainty, notes)
+    if options.bootstrap and options.wants("bootstrap"):
+        from regcli.stats.bootstrap import bootstrap
+
+        resampled = bootstrap(fitted, options.bootstrap, options.resample, options.seed, level)
+        tables["bootstrap"], facts["bootstrap"] = resampled.table, resampled.caption
+        notes += resampled.notes
     if options.covariance or "covariance" in options.table:
         tables["covariance"] = covariance_table(fitted, uncertainty)
     if options.save is not None:

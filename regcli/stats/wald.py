@@ -1,13 +1,16 @@
 """t and F tests of linear combinations of the coefficients."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from regcli.arrays import Floats
 from regcli.distributions import t_critical, t_two_sided
+from regcli.errors import listing
 from regcli.linalg.triangle import compress
 from regcli.model.model import Uncertainty
+from regcli.report import Note
 
 
 def t_columns(estimates: Floats, std_errors: Floats, df: int, conf_level: float) -> dict[str, Floats]:
@@ -25,14 +28,26 @@ def t_columns(estimates: Floats, std_errors: Floats, df: int, conf_level: float)
     }
 
 
-def wald_f(rows: Floats, values: Floats, uncertainty: Uncertainty) -> float:
-    """F for `rows @ β` having been estimated at `values` from their hypothesis. NaN if their covariance is singular."""
+def wald_f(rows: Floats, values: Floats, uncertainty: Uncertainty, given: int = 0) -> float:
+    """F for `rows @ β` having been estimated at `values` from their hypothesis. NaN if their covariance is singular.
+
+    The hypotheses of the first `given` rows are taken to hold, and only the others are tested.
+    """
     spread = rows @ uncertainty.root
     scales = np.linalg.norm(spread, axis=1)
-    if not 0 < len(rows) <= spread.shape[1] or not (scales > 0).all():
+    if not given < len(rows) <= spread.shape[1] or not (scales > 0).all():
         return math.nan
     r = compress((spread / scales[:, None]).T)
     if np.abs(r.diagonal()).min() < 1e-12:
         return math.nan
-    whitened = np.linalg.solve(r.T, values / scales)
-    return float(whitened @ whitened) / len(rows)
+    whitened = np.linalg.solve(r.T, values / scales)[given:]
+    return float(whitened @ whitened) / len(whitened)
+
+
+def singular_notes(uncertainty: Uncertainty, untested: Sequence[str]) -> list[Note]:
+    """Why `wald_f` gave nothing for these. A perfect fit has a note of its own."""
+    message = (
+        f"No F test of {listing(untested)}: the estimated covariance is singular there. "
+        "Robust errors need more clusters, or more rows in each group, than there are degrees of freedom to test."
+    )
+    return [Note("singular_covariance", message)] if untested and uncertainty.sigma > 0 else []

@@ -1,0 +1,54 @@
+"""`test`: car's table for the joint test, then each hypothesis by itself."""
+
+from collections.abc import Iterator
+
+from regcli.render.numbers import percent
+from regcli.render.text.blocks import Block, Heading, Line, Paragraph
+from regcli.render.text.tables import (
+    SIGNIFICANCE_LEGEND,
+    SUMMARY_DIGITS,
+    anova_table,
+    coefficient_matrix,
+    generic_table,
+)
+from regcli.report import Report
+
+
+def layout(report: Report, digits: int | None) -> Iterator[Block]:
+    facts, estimates = report.facts, report["estimates"]
+    yield Heading("Linear hypothesis test")
+    yield Heading("Hypothesis:")
+    yield from map(Paragraph, facts["tested"])
+    yield Line()
+    yield Line("Model 1: restricted model")
+    yield Paragraph(f"Model 2: {facts['formula']}")
+    yield Line()
+    joint = _joint(report, digits)
+    yield from joint
+    yield Heading("Estimates (left side minus right side):")
+    grid, *legend = coefficient_matrix(estimates, digits, "hypothesis")
+    yield grid
+    yield from () if joint[-1] is SIGNIFICANCE_LEGEND[-1] else legend
+    if any(limit is not None for limit in estimates["conf_low"]):
+        tail = (1 - facts["conf_level"]) / 2
+        headers = {"hypothesis": "", "conf_low": percent(tail), "conf_high": percent(1 - tail)}
+        yield Heading(f"Confidence intervals ({percent(facts['conf_level'])}):")
+        yield from generic_table(estimates, digits or SUMMARY_DIGITS, headers)
+    if facts["vcov"]:
+        yield Line()
+        yield Paragraph(f"Standard errors: {facts['vcov']}; t and F are Wald tests")
+
+
+def _joint(report: Report, digits: int | None) -> list[Block]:
+    (row,), rss = report["joint"], report.facts["rss"]
+    columns = {
+        "Res.Df": [row["df_residual"] + row["df"], row["df_residual"]],
+        "RSS": [rss + (row["sum_sq"] or 0), rss],
+        "Df": [None, row["df"]],
+        "Sum of Sq": [None, row["sum_sq"]],
+        "F": [None, row["statistic"]],
+        "Pr(>F)": [None, row["p_value"]],
+    }
+    if row["sum_sq"] is None:
+        del columns["RSS"], columns["Sum of Sq"]
+    return anova_table(["1", "2"], columns, digits)

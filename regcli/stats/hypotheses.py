@@ -1,0 +1,111 @@
+"""General linear hypotheses Lβ = d: the joint F test, and each row's estimate."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from regcli.arrays import Floats
+from regcli.distributions import f_upper
+from regcli.errors import UserError, counted, listing
+from regcli.linalg.solve import Problem
+from regcli.linalg.triangle import column_norms
+from regcli.model.fit import Fit
+from regcli.model.model import Uncertainty
+from regcli.report import Table
+from regcli.stats.equations import Equation, read_number
+from regcli.stats.wald import t_columns, wald_f
+
+_DEPENDENT = 1e-12
+
+
+def matrix_equations(matrix: Sequence[Sequence[str]], rhs: Sequence[str], names: Sequence[str]) -> list[Equation]:
+    """Rows of multipliers, one for each coefficient. With no `rhs`, every row equals zero."""
+    if rhs and len(rhs) != len(matrix):
+        message = f"--rhs has {counted(len(rhs), 'value')}, and --matrix has {counted(len(matrix), 'row')}."
+        raise UserError(message, "Give one value for each row.")
+    equations = []
+    for number, (cells, value) in enumerate(zip(matrix, _numbers("--rhs", rhs or ["0"] * len(matrix)), strict=True), 1):
+        if len(cells) != len(names):
+            raise UserError(
+                f"--matrix: row {number} has {counted(len(cells), 'value')}, "
+                f"and the model has {counted(len(names), 'coefficient')}.",
+                f"Give one for each, separated by commas, in this order: {listing(names, 30)}.",
+            )
+        row = _numbers("--matrix", cells)
+        if not row.any():
+            raise UserError(f"--matrix: row {number} is all zeros, so it says nothing about the model.")
+        equations.append(Equation(f"{_spelt(row, names)} = {value:.7g}", row, float(value)))
+    return equations
+
+
+def _numbers(flag: str, texts: Sequence[str]) -> Floats:
+    try:
+        return np.array([read_number(text) for text in texts])
+    except UserError as error:
+        raise UserError(f"{flag}: {error.message}") from None
+
+
+def _spelt(row: Floats, names: Sequence[str]) -> str:
+    parts = [
+        f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):.7g}*'}{name}"
+        for weight, name in zip(row.tolist(), names, strict=True)
+        if weight
+    ]
+    return " ".join(parts).removeprefix("+ ")
+
+
+def require_estimable(fit: Fit, equations: Sequence[Equation]) -> None:
+    span = fit.solution.span
+    for equation, estimable in zip(equations, span.estimable(_rows(equations)), strict=True):
+        if not estimable:
+            aliased = listing(name for name, kept in zip(fit.design.names, span.kept, strict=True) if not kept)
+            raise UserError(
+                f"the hypothesis {equation.text} is not estimable: the data cannot separate it from {aliased}.",
+                "`regcli fit` names the dependency. Leave the aliased term out of the formula.",
+            )
+
+
+def split_redundant(equations: Sequence[Equation]) -> tuple[list[Equation], list[Equation]]:
+    """The independent equations, and those that follow from earlier ones. A contradiction is refused."""
+    rows = _rows(equations)
+    units = np.abs(rows).max(axis=0)
+    rows = rows[:, units > 0] / units[units > 0]  # so that the units of a coefficient do not matter
+    sizes = column_norms(rows.T)
+    values = np.array([equation.value for equation in equations]) / sizes
+    span = Problem(rows.T / sizes, np.zeros(rows.shape[1]), np.ones(len(rows)), 0.0, _DEPENDENT).solve().span
+    independent = [equation for equation, kept in zip(equations, span.kept, strict=True) if kept]
+    redundant = [equation for equation, kept in zip(equations, span.kept, strict=True) if not kept]
+    for equation, value, weights in zip(redundant, values[~span.kept], span.aliases.T, strict=True):
+        used = np.abs(weights) > _DEPENDENT
+        implied = weights[used] * values[span.kept][used]
+        if abs(value - implied.sum()) > 1e-9 * np.abs(implied).sum():
+            others = listing((independent[index].text for index in np.flatnonzero(used)), joint=" and ")
+            raise UserError(f"the hypothesis {equation.text} contradicts {others}.", "Leave one of them out.")
+    return independent, redundant
+
+
+def joint_table(fit: Fit, equations: Sequence[Equation], uncertainty: Uncertainty) -> Table:
+    """The equations must be independent. Under robust errors no sum of squares lies behind the F."""
+    rows, departures, df = _rows(equations), _departures(fit, equations), len(equations)
+    statistic, sum_sq = wald_f(rows, departures, uncertainty), math.nan
+    if uncertainty.label is None:
+        unscaled = Uncertainty(fit.solution.span.whiten(np.eye(fit.design.width)), fit.df_residual, 1.0)
+        sum_sq = df * wald_f(rows, departures, unscaled)
+    p_value = f_upper(statistic, df, uncertainty.df)
+    row = {"df": df, "df_residual": uncertainty.df, "sum_sq": sum_sq, "statistic": statistic, "p_value": p_value}
+    return Table.of_rows(list(row), [row])
+
+
+def estimates_table(fit: Fit, equations: Sequence[Equation], uncertainty: Uncertainty, conf_level: float) -> Table:
+    std_errors = uncertainty.std_errors(_rows(equations))
+    columns = t_columns(_departures(fit, equations), std_errors, uncertainty.df, conf_level)
+    return Table.of({"hypothesis": [equation.text for equation in equations], **columns})
+
+
+def _rows(equations: Sequence[Equation]) -> Floats:
+    return np.array([equation.row for equation in equations])
+
+
+def _departures(fit: Fit, equations: Sequence[Equation]) -> Floats:
+    return _rows(equations) @ fit.solution.coefficients - [equation.value for equation in equations]
