@@ -26,10 +26,11 @@ class Part(NamedTuple):
 
 
 class Design:
-    def __init__(self, formula: Formula, codings: Mapping[str, Coding]) -> None:
+    def __init__(self, formula: Formula, codings: Mapping[str, Coding], parts: Sequence[tuple[Part, ...]] = ()) -> None:
+        """`parts` code the terms otherwise than by R's rule."""
         self.formula = formula
         self.codings = {name: codings[name] for name in formula.predictors}
-        self.parts = _code_terms(formula, self.codings)  # one tuple a term
+        self.parts = list(parts) or _code_terms(formula, self.codings)  # one tuple a term
         widths = [prod(len(self.codings[name].names(full)) for name, full in parts) for parts in self.parts]
         self.width = formula.intercept + sum(widths)
         check_width(self.width, {name: len(coding.levels) for name, coding in self.codings.items()})

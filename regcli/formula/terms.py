@@ -56,6 +56,15 @@ def read_formula(text: str, columns: Collection[str], outside_dot: Collection[st
         return expansion.formula(right), expansion.notes
 
 
+def written_terms(text: str, columns: Collection[str]) -> list[frozenset[str]]:
+    """Each term's variables, in the order of writing: R's `keep.order`."""
+    left, right = parse_formula(text)
+    expansion = _Expansion(text, columns, (), resolve(left, columns, text))
+    terms = expansion.expand(right, adding=True)
+    names = list(expansion.variables)
+    return [frozenset(names[at] for at in _set_bits(term)) for term in terms]
+
+
 class _Expansion:
     """While they are being expanded, terms are bit sets over the variables."""
 

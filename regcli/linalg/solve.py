@@ -8,7 +8,7 @@ from regcli.arrays import EPSILON, Floats, Ints, Mask
 from regcli.linalg.triangle import compress
 
 # A column is also dependent when its new part is no larger than the rounding in the columns that explain it.
-_ROUNDING = 32 * EPSILON
+ROUNDING = 32 * EPSILON
 
 
 class Span(NamedTuple):
@@ -65,7 +65,7 @@ class Problem(NamedTuple):
             rank = int(kept.sum())
             square = r[:rank, :-1][:, kept]
             inverse = np.linalg.inv(square)
-            noisy = _ROUNDING * (self.norms[kept] @ np.abs(inverse)) > 1
+            noisy = ROUNDING * (self.norms[kept] @ np.abs(inverse)) > 1
             if not noisy.any():
                 break
             floors[np.flatnonzero(kept)[noisy.argmax()]] = np.inf
@@ -73,7 +73,7 @@ class Problem(NamedTuple):
         coefficients = np.zeros(len(kept))
         coefficients[kept] = np.linalg.solve(square, effects)
         aliases = np.linalg.solve(square, r[:rank, :-1][:, ~kept])
-        span = Span(kept, inverse, aliases, 10 * max(self.tolerance, _ROUNDING) * self.norms[~kept])
+        span = Span(kept, inverse, aliases, 10 * max(self.tolerance, ROUNDING) * self.norms[~kept])
         return Solution(span, coefficients, effects, float(r[rank:, -1] @ r[rank:, -1]))
 
     def noise(self, solution: Solution) -> float:
