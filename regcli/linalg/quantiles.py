@@ -51,10 +51,10 @@ def _select(scan: Scan, ranks: Ints, counts: Counter[int], held: int) -> Floats:
         for found in scan(partial(_count_within, prefixes=prefixes, bits=bits, finer=finer)):
             counts.update(found)
         step = bits - finer
-        wanted = [
-            _locate({key: count for key, count in counts.items() if key >> step == prefix}, rank)
-            for prefix, rank in wanted
-        ]
+        within: dict[int, dict[int, int]] = {prefix: {} for prefix in prefixes}
+        for key, count in counts.items():
+            within[key >> step][key] = count
+        wanted = [_locate(within[prefix], rank) for prefix, rank in wanted]
         bits = finer
     return _keys(np.array([key for key, _ in wanted], dtype=np.int64).view(np.float64)).view(np.float64)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
@@ -87,11 +88,17 @@ class Fit:
         return np.where(self.solution.span.kept, self.solution.coefficients, np.nan)
 
     def map_rows(
-        self, function: Callable[[Rows], T], *, identify: bool = False, weightless: bool = False
+        self,
+        function: Callable[[Rows], T],
+        *,
+        identify: bool = False,
+        weightless: bool = False,
+        merge: Callable[[T, T], T] | None = None,
     ) -> Iterator[T]:
         """Another pass, under the rules of `Source.map`: `function` may hold a design or a solution, but not the fit.
 
         Every row of the data is in the block of one `Rows`. Rows of weight zero count as left out, unless `weightless`.
+        With `merge`, the results for the pieces of a block are merged as they are made: a wide model has many.
         """
         design, residuals, exact = self.design, self._residual_function(), self.exact_residuals
         most = max(256, PIECE_CELLS // max(1, design.width))
@@ -103,7 +110,8 @@ class Fit:
             return function(Rows(cases, x, y, offset, errors))
 
         def on_block(cases: Cases) -> list[T]:
-            return [on_piece(piece) for piece in (cases if weightless else cases.weighted()).pieces(most)]
+            results = map(on_piece, (cases if weightless else cases.weighted()).pieces(most))
+            return list(results) if merge is None else [reduce(merge, results)]
 
         return chain.from_iterable(self.reduction.frame.map(on_block, identify=identify or exact is not None))
 
