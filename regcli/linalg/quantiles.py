@@ -61,7 +61,7 @@ class _Search(NamedTuple):
         sharing = sum(counts[prefix] for prefix in dict(wanted))
         return cls(wanted, bits, 0 if sharing <= held // 4 else bits - _DIGIT_BITS)
 
-    def count(self, values: Floats) -> dict[int, int]:
+    def prefixes(self, values: Floats) -> dict[int, int]:
         if not self.bits:
             return {}
         keys = _keys(values)
@@ -93,7 +93,7 @@ def _select(scan: ColumnScan, counts: list[Counter[int]], probabilities: Sequenc
 
 
 def _count_each(searches: Sequence[_Search], columns: Sequence[Floats]) -> list[dict[int, int]]:
-    return [search.count(values) for search, values in zip(searches, columns, strict=True)]
+    return [search.prefixes(values) for search, values in zip(searches, columns, strict=True)]
 
 
 def _totals(blocks: Iterable[list[dict[int, int]]]) -> list[Counter[int]]:
