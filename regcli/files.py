@@ -10,6 +10,8 @@ from regcli.errors import UserError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+SPEC_EXTENSIONS = (".yaml", ".yml")
+
 
 def check_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
     """Refuse, before any work is done, an output that cannot be written or that is one of the inputs."""

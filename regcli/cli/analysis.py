@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from regcli.api import load_command
 from regcli.cli.delivery import Delivery
-from regcli.cli.parameters import CommandLine
+from regcli.cli.parameters import CommandLine, given_for
 from regcli.errors import UserError
+from regcli.files import SPEC_EXTENSIONS
 from regcli.options.declare import Declaration, declarations
 from regcli.options.groups import Output
 from regcli.options.values import Path
@@ -17,7 +18,9 @@ from regcli.options.values import Path
 if TYPE_CHECKING:
     from regcli.api.command import Command
 
-_DATA = Declaration("data", Path("DATA"), "A data file or glob, or - for standard input.", MISSING, "", True)
+_DATA = Declaration(
+    "data", Path("DATA"), "A data file or glob, - for standard input, or a SPEC.yaml.", MISSING, "", True
+)
 
 
 def analysis_command(name: str) -> CommandLine:
@@ -27,10 +30,14 @@ def analysis_command(name: str) -> CommandLine:
 
 
 def _analyse(command: "Command[...]", given: dict[str, Any]) -> int:
+    if given.get("data", "").lower().endswith(SPEC_EXTENSIONS):
+        from regcli.cli.from_spec import analyse_spec
+
+        return analyse_spec(command, given)
     _check_arguments(command, given)
     data = given["data"]
-    options = command.options(**{d.name: given[d.name] for d in declarations(command.options) if d.name in given})
-    output = Output(**{d.name: given[d.name] for d in declarations(Output) if d.name in given})
+    options = command.options(**given_for(command.options, given))
+    output = Output(**given_for(Output, given))
     delivery = Delivery(output, [data], also_written=given.get("save"))
     with delivery.progress():
         delivery.report(command.run(data, options))

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
@@ -16,7 +17,8 @@ _ABOUT = """Linear regression with R's numbers, from files as people save them.
 Example: regcli fit conso.txt "Consommation ~ ."
 """
 
-_COMMANDS: dict[str, Callable[[str], CommandLine]] = dict.fromkeys(COMMAND_NAMES, analysis_command)
+_SPEC_COMMANDS = ("run", "check", "schema")
+_COMMANDS = (*COMMAND_NAMES, *_SPEC_COMMANDS)
 
 
 def dispatch(words: list[str]) -> int:
@@ -43,9 +45,13 @@ def build_app(names: list[str], choose: Callable[[Callable[[], int]], None]) -> 
     )
     app.callback()(_global_options)
     for name in names:
-        line = _COMMANDS[name](name)
+        line = _command_line(name)
         app.command(name, help=line.help, epilog=line.epilog())(line.typer_function(choose))
     return app
+
+
+def _command_line(name: str) -> CommandLine:
+    return import_module(f"regcli.cli.{name}").COMMAND_LINE if name in _SPEC_COMMANDS else analysis_command(name)
 
 
 def _show_version(asked: bool) -> None:

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from regcli import progress
 from regcli.errors import UserError
@@ -13,6 +13,9 @@ from regcli.files import PathLike, check_writable, write_atomically
 from regcli.options.groups import Output
 from regcli.render.formats import check_format, format_of, write_notes, write_report
 from regcli.report import Note, Report
+
+if TYPE_CHECKING:
+    from regcli.figure import Figure
 
 
 class Delivery:
@@ -36,21 +39,27 @@ class Delivery:
             raise UserError("--output, --plot and --save name the same file.", "Give each its own.")
 
     def report(self, report: Report) -> None:
-        plot, inputs = self.output.plot, [*self.inputs, *report.inputs]
-        if plot is not None and report.figure is None:
-            raise UserError("--plot: there is nothing to draw here.", "A plot needs the data and a formula.")
-        figure = report.figure() if plot is not None and report.figure else None
-        if figure and plot and plot != "-":
-            from regcli.plots import save_figure
-
-            save_figure(figure, plot, inputs)
-        with self.stream(inputs) as stream:
+        figure = self.save_plot(report)
+        with self.stream([*self.inputs, *report.inputs]) as stream:
             write_report(report, stream, self.format, digits=self.output.digits, terminal=stream.isatty())
-        if figure and plot == "-":
+        if figure and self.output.plot == "-":
             from regcli.plots import draw_in_terminal
 
             draw_in_terminal(figure, sys.stdout, sys.stdout.isatty())
         self.notes(report.notes)
+
+    def save_plot(self, report: Report) -> "Figure | None":
+        """Make the figure if one is asked for, and write it unless it is for the terminal."""
+        if (plot := self.output.plot) is None:
+            return None
+        if report.figure is None:
+            raise UserError("--plot: there is nothing to draw here.", "A plot needs the data and a formula.")
+        figure = report.figure()
+        if plot != "-":
+            from regcli.plots import save_figure
+
+            save_figure(figure, plot, [*self.inputs, *report.inputs])
+        return figure
 
     def notes(self, notes: Iterable[Note]) -> None:
         if not self.output.quiet:

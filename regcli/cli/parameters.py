@@ -1,7 +1,7 @@
 """Declared options as Typer parameters. Typer passes on text; the declarations convert and check it."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING
 from functools import partial
 from inspect import Parameter, Signature
@@ -49,6 +49,11 @@ class CommandLine(NamedTuple):
         function.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
         function.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return function
+
+
+def given_for(options: type[Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the given values that belong to this class of options."""
+    return {each.name: given[each.name] for each in declarations(options) if each.name in given}
 
 
 def _parameter(declared: Declaration, panel: str | None) -> Parameter:

@@ -1,0 +1,20 @@
+"""`regcli schema`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from regcli.cli.parameters import CommandLine
+from regcli.spec.schema import schema_text
+
+
+def _print_schema(given: Mapping[str, Any]) -> int:
+    print(schema_text(), end="")
+    return 0
+
+
+COMMAND_LINE = CommandLine(
+    "Print the JSON Schema of specs, for an editor to complete and check them.",
+    ("regcli schema > spec.schema.json",),
+    (),
+    _print_schema,
+)
