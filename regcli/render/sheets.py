@@ -56,7 +56,7 @@ def title_of(table_name: str) -> str:
 def remarks(report: Report) -> list[str]:
     """What a reader needs to know to read the tables rightly."""
     facts = report.facts
-    said = [*facts.get("codings", ()), facts.get("bootstrap")]
+    said = [*facts.get("codings", ()), facts.get("bootstrap"), *facts.get("remarks", ())]
     if facts.get("vcov"):
         said.append(f"Standard errors: {facts['vcov']}")
     if facts.get("conf_level") and any("conf_low" in table.columns for table in report.tables.values()):
