@@ -174,7 +174,7 @@ class Figure(NamedTuple):
 
 
 SAMPLE_POINTS = 3_000
-_EXTREME_POINTS = 20
+EXTREME_POINTS = 20
 _OUTLINE_CELLS = 64
 
 
@@ -250,8 +250,8 @@ def _cells(values: Floats) -> Ints:
 
 def _lowest(values: Floats) -> Ints:
     """The indexes of the lowest values; of equal ones, the first."""
-    candidates = np.flatnonzero(values <= np.partition(values, _EXTREME_POINTS)[_EXTREME_POINTS])
-    return candidates[np.argsort(values[candidates], kind="stable")[:_EXTREME_POINTS]]
+    candidates = np.flatnonzero(values <= np.partition(values, EXTREME_POINTS)[EXTREME_POINTS])
+    return candidates[np.argsort(values[candidates], kind="stable")[:EXTREME_POINTS]]
 
 
 def jitter(rows: Numbers, width: float = 0.3) -> Floats:

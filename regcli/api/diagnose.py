@@ -1,0 +1,52 @@
+"""`regcli diagnose`."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING
+
+from regcli.api.command import command, fit_formula
+from regcli.api.diagnostic_tables import TABLES, Findings
+from regcli.data.open import DataInput
+from regcli.model.cautions import fit_notes
+from regcli.options.declare import argument, options, switch
+from regcli.options.groups import FORMULA, Modelling
+from regcli.report import Report
+from regcli.stats.diagnostics.diagnosis import Diagnosis
+
+if TYPE_CHECKING:
+    from regcli.figure import Figure
+
+
+@options
+class DiagnoseOptions(Modelling):
+    formula: str = argument(FORMULA, 'The model, such as "y ~ x + g".', kw_only=False)
+    all: bool = switch("Print every row's measures, not only the worst rows'.")
+
+    def inapplicable(self) -> Mapping[str, str]:
+        return {} if self.wants("observations") or self.wants("dfbetas") else {"all": "--table names no table of rows"}
+
+
+@command(
+    DiagnoseOptions,
+    tables=tuple(TABLES),
+    examples=(
+        'regcli diagnose conso.txt "Consommation ~ ." --plot diagnostics.png',
+        'regcli diagnose mtcars.csv "mpg ~ wt + hp" --table observations --output rows.csv',
+    ),
+)
+def diagnose(data: DataInput, options: DiagnoseOptions) -> Report:
+    """Say whether a model can be trusted: its assumptions, collinearity and unusual rows, with remedies."""
+    fit = fit_formula(data, options.formula, options)
+    findings = Findings(Diagnosis(fit))
+    tables = {name: make(findings) for name, make in TABLES.items() if options.wants(name)}
+    facts = {} if options.table else findings.facts() | {"all": options.all}
+    figure = partial(_draw, findings.diagnosis)
+    return Report(
+        "diagnose", tables, fit_notes(fit) + findings.notes(), facts, figure, fit.reduction.frame.source.paths
+    )
+
+
+def _draw(diagnosis: Diagnosis) -> "Figure":
+    from regcli.api.figures.diagnose import diagnose_figure
+
+    return diagnose_figure(diagnosis)

@@ -1,0 +1,159 @@
+"""`diagnose`: the verdicts first, then the numbers behind them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from regcli.errors import counted
+from regcli.render.cells import pages
+from regcli.render.numbers import format_number, format_p_value, percent
+from regcli.render.text.blocks import Block, Column, Grid, Heading, Line, NamedValues, Paragraph, Style
+from regcli.render.text.tables import SUMMARY_DIGITS, label_column
+from regcli.report import Cells, Report, Table, plain_cells
+
+_STYLES: dict[str, Style] = {
+    "no evidence against": "good",
+    "none found": "good",
+    "minor departure": "warn",
+    "minor": "warn",
+    "violated": "bad",
+    "serious": "bad",
+    "not assessed": "dim",
+}
+_TEST_TITLES = {
+    "ncv": "Score test of constant variance",
+    "breusch_pagan": "Breusch-Pagan (Koenker)",
+    "bartlett": "Bartlett",
+    "levene": "Levene (medians)",
+    "durbin_watson": "Durbin-Watson",
+    "runs": "Runs of signs",
+    "shapiro_wilk": "Shapiro-Wilk",
+    "jarque_bera": "Jarque-Bera",
+    "omnibus": "Omnibus (D'Agostino-Pearson)",
+    "tukey_nonadditivity": "Tukey's non-additivity",
+}
+_BRIEF = {"residual": "Residual", "studentized": "t", "leverage": "Leverage", "cooks_d": "Cook's D", "dffits": "DFFITS"}
+_FULL = {"fitted": "Fitted", "residual": "Residual", "standardized": "Std.", "studentized": "t", "press": "PRESS"}
+_FULL |= _BRIEF | {"covratio": "COVRATIO", "p_bonferroni": "Bonf. p"}
+_IN_RESPONSE_UNITS = ("fitted", "residual", "press")
+_LAGS_SHOWN = 10
+
+
+def layout(report: Report, digits: int | None) -> Iterator[Block]:
+    digits, facts = digits or SUMMARY_DIGITS, report.facts
+    yield Paragraph(f"Diagnostics of {facts['formula']}", "strong")
+    yield Line(f"{counted(facts['n'], 'row')}, {counted(facts['rank'], 'coefficient')}")
+    yield from _verdicts(report["assumptions"], facts["remedies"])
+    yield from _tests(report["tests"], digits)
+    yield from _curvature(report["curvature"], digits)
+    yield from _collinearity(report["collinearity"], report["conditioning"], digits)
+    yield from _box_cox(report["box_cox"], facts["conf_level"], digits)
+    if values := report["acf"]["acf"][:_LAGS_SHOWN]:
+        yield Heading("Autocorrelations of the residuals, by lag:")
+        yield NamedValues([str(lag + 1) for lag in range(len(values))], _fixed(values, digits - 1))
+    yield from _rows(report["observations"], facts, digits)
+
+
+def _verdicts(table: Table, remedies: Mapping[str, list[tuple[str, str]]]) -> Iterator[Block]:
+    for row in table:
+        yield Line()
+        yield Line(f"{row['assumption'].capitalize()}: {row['verdict']}", _STYLES[row["verdict"]])
+        yield Paragraph(row["evidence"], indent=2)
+        for index, (advice, paste) in enumerate(remedies[row["assumption"]]):
+            yield Paragraph(f"{'Or' if index else 'Remedy:'} {advice}{':' if paste else '.'}", indent=2)
+            if paste:  # on a line of its own, which is never wrapped
+                yield Line(f"      {paste}", "strong")
+
+
+def _tests(table: Table, digits: int) -> Iterator[Block]:
+    if rows := list(table):
+        dfs = [", ".join(str(df) for df in (row["df"], row["df_residual"]) if df) for row in rows]
+        yield Heading("Tests:")
+        titles = label_column([_TEST_TITLES[row["test"]] for row in rows])
+        statistics = _each("Statistic", table["statistic"], digits)
+        yield Grid([titles, statistics, Column("Df", dfs), _p_values("p-value", table["p_value"], digits)])
+
+
+def _curvature(table: Table, digits: int) -> Iterator[Block]:
+    if table["term"]:
+        yield Heading("Curvature (the test of adding each term's square):")
+        statistics = Column("t value", _fixed(table["statistic"], digits - 1))
+        yield Grid([label_column(table["term"]), statistics, _p_values("Pr(>|t|)", table["p_value"], digits)])
+
+
+def _collinearity(table: Table, conditioning: Table, digits: int) -> Iterator[Block]:
+    if len(rows := list(table)) < 2:
+        return
+    columns = [Column("VIF", _fixed(table["gvif"], digits - 1))]
+    if any(row["df"] > 1 for row in rows):
+        comparable = [row["gvif"] and row["gvif"] ** (1 / row["df"]) for row in rows]
+        columns = [columns[0]._replace(header="GVIF"), _each("Df", table["df"], digits)]
+        columns.append(Column("GVIF^(1/Df)", _fixed(comparable, digits - 1)))
+    yield Heading("Variance inflation:")
+    yield Grid([label_column(table["term"]), *columns])
+    yield Line(f"Condition number: {format_number(conditioning['condition_number'][0], digits)}")
+
+
+def _box_cox(table: Table, level: float, digits: int) -> Iterator[Block]:
+    for row in table:
+        power, low, high = _fixed([row["lambda"], row["conf_low"], row["conf_high"]], digits - 1, "beyond the search")
+        nearest = "none" if row["nearest"] == 1 else row["transformation"]
+        yield Heading("Box-Cox power of the response:")
+        yield Line(f"lambda = {power}, {percent(level)} interval {low} to {high}")
+        yield Line(f"Nearest usual transformation: {nearest}")
+
+
+def _rows(observations: Table, facts: Mapping[str, Any], digits: int) -> Iterator[Block]:
+    shown, flagged = len(facts["worst"]["row"]), facts["flagged"]
+    if facts["all"]:
+        yield Heading(f"Rows ({flagged:,} flagged):")
+        yield from _row_grids(observations, _FULL, digits)
+    elif flagged:
+        yield Heading(
+            f"Flagged rows ({f'the worst {shown} of {flagged:,}; ' * (shown < flagged)}--all prints every row):"
+        )
+        yield from _row_grids(facts["worst"], _BRIEF, digits)
+    else:
+        yield Heading("No row is flagged.")
+    limits = {name: format_number(value, 3) for name, value in facts["yardsticks"].items()}
+    yield Paragraph(
+        f"Yardsticks: outlier, Bonferroni p < 0.05 (|t| > {limits['outlier']}); studentized residual |t| > 2; "
+        f"leverage h > 2p/n = {limits['leverage']}, 3p/n = {limits['high_leverage']}, 1/2; Cook's D > 1; "
+        f"|DFFITS| > 2 sqrt(p/n) = {limits['dffits']}; any |DFBETAS| > 2/sqrt(n) = {limits['dfbetas']}. "
+        "Some rows pass the milder ones by chance.",
+        "dim",
+    )
+
+
+def _row_grids(table: Table, headers: Mapping[str, str], digits: int) -> Iterator[Grid]:
+    for index, page in enumerate(pages(table)):
+        stubs = [Column("Row", [str(row) for row in plain_cells(page["row"])])]
+        if page["label"][0] is not None:
+            stubs.append(label_column(plain_cells(page["label"])))
+        columns = [_measure(name, header, page[name], digits) for name, header in headers.items()]
+        yield Grid([*stubs, *columns, label_column(plain_cells(page["flags"]), "Flags")], len(stubs), index > 0)
+
+
+def _measure(name: str, header: str, cells: Cells, digits: int) -> Column:
+    """Residuals near zero would force many decimals on their column, so the largest value sets them."""
+    if name == "p_bonferroni":
+        return _p_values(header, cells, digits)
+    largest = max((abs(value) for value in plain_cells(cells) if isinstance(value, float)), default=0.0)
+    decimals = digits - 1
+    if largest and (name in _IN_RESPONSE_UNITS or largest < 0.1):
+        decimals -= int(f"{largest:e}".partition("e")[2])
+    return Column(header, _fixed(cells, max(0, decimals))) if -9 < decimals < 12 else _each(header, cells, digits)
+
+
+def _fixed(values: Cells, decimals: int, missing: str = "NA") -> list[str]:
+    return [missing if value is None else f"{value:z.{decimals}f}" for value in plain_cells(values)]
+
+
+def _each(header: str, values: Cells, digits: int) -> Column:
+    """Numbers that have no common scale."""
+    return Column(header, [format_number(value, digits) for value in values])
+
+
+def _p_values(header: str, values: Cells, digits: int) -> Column:
+    cells = plain_cells(values)
+    texts = {value: format_p_value(value, max(1, digits - 1)) for value in set(cells)}  # type: ignore[arg-type]
+    return Column(header, [texts[value] for value in cells])

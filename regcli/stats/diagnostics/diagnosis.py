@@ -1,0 +1,126 @@
+"""Everything that is known about a fit's residuals. Each part is computed when first asked for, and once."""
+
+from functools import cached_property
+
+import numpy as np
+
+from regcli.arrays import EPSILON, Floats
+from regcli.model.fit import Fit
+from regcli.stats.diagnostics import normality, serial
+from regcli.stats.diagnostics.box_cox import BoxCox, box_cox
+from regcli.stats.diagnostics.cells import MOST_CELLS, Cells, Groups, bartlett, levene
+from regcli.stats.diagnostics.collinearity import Inflation, inflation
+from regcli.stats.diagnostics.curvature import Bend, Squares, bends, tukey_test
+from regcli.stats.diagnostics.geometry import Geometry
+from regcli.stats.diagnostics.outcome import Outcome, Skipped
+from regcli.stats.diagnostics.survey import Plan, Survey, survey
+from regcli.stats.diagnostics.variance import Trend, score_test, studentized_test
+
+_EQUAL_FITTED = Skipped("the fitted values are all equal")
+
+
+class Diagnosis:
+    def __init__(self, fit: Fit) -> None:
+        self.fit = fit
+        self.geometry = Geometry.of(fit)
+        self.squares = Squares.of(fit)
+        levels = {name: coding.levels for name, coding in fit.design.codings.items()}
+        self.all_factors = bool(levels) and all(levels.values())
+        self.cells = Cells(levels) if self.all_factors and Cells(levels).size <= MOST_CELLS else None
+
+    @cached_property
+    def survey(self) -> Survey:
+        return survey(self.fit, Plan.of(self.fit, self.geometry, self.squares, self.cells))
+
+    @property
+    def pinned(self) -> int:
+        """Rows of leverage 1."""
+        return self.fit.n - self.survey.series.n
+
+    @cached_property
+    def obstacle(self) -> Skipped | None:
+        """Why the residuals can tell nothing, if so."""
+        if not self.fit.rss:
+            return Skipped("the model fits exactly")
+        count, total, squares = self.survey.powers[:3]
+        return Skipped("the residuals are all equal") if squares - total**2 / count <= 1e-20 * count else None
+
+    @cached_property
+    def tests(self) -> dict[str, Outcome]:
+        """Empty if there is an `obstacle`."""
+        if self.obstacle:
+            return {}
+        found = self.survey
+        return {
+            "ncv": score_test(self.along_fitted),
+            "breusch_pagan": studentized_test(self.along_predictors),
+            **self._cell_tests(),
+            "durbin_watson": serial.durbin_watson(found.series, self.geometry.df),
+            "runs": serial.runs(found.series),
+            "shapiro_wilk": normality.shapiro_wilk(found.residuals),
+            "jarque_bera": normality.jarque_bera(self.shape),
+            "omnibus": normality.omnibus(self.shape),
+            "tukey_nonadditivity": tukey_test(self.fitted_bend),
+        }
+
+    @property
+    def along_fitted(self) -> Trend | Skipped:
+        return _EQUAL_FITTED if self._flat else self.survey.scatter.along_fitted()
+
+    @cached_property
+    def along_predictors(self) -> Trend | Skipped:
+        return self.survey.scatter.along_predictors(self.fit.rank - self.pinned)
+
+    @property
+    def groups(self) -> Groups:
+        return Groups.of(self.survey.cell_sums)
+
+    @property
+    def shape(self) -> normality.Shape:
+        return normality.Shape.of(self.survey.powers)
+
+    @cached_property
+    def curvature(self) -> dict[str, Bend | Skipped]:
+        """By term."""
+        if self.obstacle:
+            return {}
+        return dict(zip(self.squares.terms, bends(self.geometry, self.survey.squares[:, :-1]), strict=True))
+
+    @property
+    def fitted_bend(self) -> Bend | Skipped:
+        return _EQUAL_FITTED if self._flat else bends(self.geometry, self.survey.squares[:, -1:])[0]
+
+    @property
+    def autocorrelations(self) -> Floats:
+        return np.empty(0) if self.obstacle else serial.autocorrelations(self.survey.series)
+
+    @cached_property
+    def inflations(self) -> list[Inflation]:
+        return [inflation(self.fit, [term]) for term in self.fit.design.formula.terms]
+
+    @cached_property
+    def box_cox(self) -> BoxCox | Skipped:
+        return self.obstacle or box_cox(self.fit, self.geometry, self.survey.logs)
+
+    @property
+    def _flat(self) -> bool:
+        """Whether the fitted values differ only by rounding."""
+        fit = self.fit
+        if fit.design.formula.offsets:
+            return False
+        spread = np.linalg.norm(fit.problem.x[1:] @ fit.solution.coefficients)
+        return bool(spread <= 64 * EPSILON * fit.problem.y_norm)
+
+    def _cell_tests(self) -> dict[str, Outcome]:
+        if not self.all_factors:
+            return {}
+        if self.cells is None:
+            reason = f"there are more than {MOST_CELLS:,} cells"
+        elif len(self.groups.sizes) < 2:
+            reason = "only one cell has residuals"
+        else:
+            return {
+                "bartlett": bartlett(self.groups),
+                "levene": levene(self.fit, self.geometry, self.cells, self.survey.cell_sums),
+            }
+        return dict.fromkeys(("bartlett", "levene"), Skipped(reason))

@@ -1,0 +1,109 @@
+"""What leaving out each row would do, found with no refitting, and the yardsticks that flag a row."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from regcli.arrays import Floats, Ints, Mask
+from regcli.distributions import t_critical, t_two_sided
+from regcli.linalg.triangle import column_norms
+from regcli.stats.diagnostics.geometry import Geometry, Scaled
+
+OUTLIER_LEVEL = 0.05
+FLAGS = ("outlier", "|t|>2", "h>2p/n", "h>3p/n", "h>1/2", "D>1", "dffits", "dfbetas")
+_ALL_OF_THE_RSS = 1 - 1e-13
+
+
+class Yardsticks(NamedTuple):
+    outlier: float  # the |t| at which the Bonferroni p is OUTLIER_LEVEL
+    leverage: float
+    high_leverage: float
+    dffits: float
+    dfbetas: float
+
+    @classmethod
+    def of(cls, geometry: Geometry) -> "Yardsticks":
+        n, share = geometry.n, geometry.span.rank / geometry.n
+        outlier = t_critical(1 - OUTLIER_LEVEL / n, geometry.df - 1)
+        return cls(outlier, 2 * share, 3 * share, 2 * math.sqrt(share), 2 / math.sqrt(n))
+
+
+class Influence(NamedTuple):
+    """NaN where undefined. `studentized` is infinite for a row without which the fit is perfect."""
+
+    standardized: Floats
+    studentized: Floats
+    press: Floats
+    leverage: Floats
+    cooks_d: Floats
+    dffits: Floats
+
+    @classmethod
+    def of(cls, geometry: Geometry, scaled: Scaled) -> "Influence":
+        df, leverage = geometry.df, scaled.leverage
+        room = np.where(scaled.free, 1 - leverage, np.nan)
+        standardized = scaled.e / np.sqrt(room) * (1 if geometry.sigma else np.nan)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share = standardized**2 / df  # of the residual sum of squares, that goes with the row
+            left = np.where(share > _ALL_OF_THE_RSS, 0, 1 - share)
+            studentized = standardized * np.sqrt(np.divide(df - 1, df * left))
+            odds = leverage / room
+            cooks_d = standardized**2 * odds / geometry.span.rank
+            dffits = studentized * np.sqrt(odds)
+        return cls(standardized, studentized, scaled.e * geometry.sigma / room, leverage, cooks_d, dffits)
+
+    def take(self, rows: Ints) -> "Influence":
+        return Influence(*(values[rows] for values in self))
+
+
+def covratio(geometry: Geometry, influence: Influence) -> Floats:
+    with np.errstate(all="ignore"):
+        variance_ratio = np.divide(geometry.df, geometry.df - 1 + influence.studentized**2)
+        return np.where(np.isnan(variance_ratio), np.nan, variance_ratio**geometry.span.rank / (1 - influence.leverage))
+
+
+def dfbetas(geometry: Geometry, scaled: Scaled, influence: Influence) -> Floats:
+    """(m, rank) How far each row moves each coefficient, in standard errors."""
+    directions = geometry.span.inverse.T / column_norms(geometry.span.inverse.T)
+    moves = (directions.T @ scaled.q.T).T
+    with np.errstate(invalid="ignore"):
+        moves *= (influence.studentized / np.sqrt(1 - influence.leverage))[:, None]
+    return moves
+
+
+def bonferroni(geometry: Geometry, studentized: Floats) -> Floats:
+    """Nearly every p is 1, so only the others are worked out."""
+    n, df = geometry.n, geometry.df - 1
+    p_values = np.where(np.isnan(studentized), np.nan, 1.0)
+    far = np.abs(studentized) > t_critical(1 - 1 / n, df)
+    p_values[far] = [min(1.0, n * t_two_sided(t, df)) for t in studentized[far].tolist()]
+    return p_values
+
+
+def raised_flags(yardsticks: Yardsticks, influence: Influence, moves: Floats) -> Mask:
+    """(len(FLAGS), m) `moves` are the rows' `dfbetas`."""
+    size = np.abs(influence.studentized)
+    leverage = influence.leverage * (1 - 1e-12)  # in a balanced design it may equal a yardstick
+    return np.array(
+        [
+            size > yardsticks.outlier,
+            size > 2,
+            leverage > yardsticks.leverage,
+            leverage > yardsticks.high_leverage,
+            leverage > 0.5,
+            influence.cooks_d > 1,
+            np.abs(influence.dffits) > yardsticks.dffits,
+            (np.abs(moves) > yardsticks.dfbetas).any(axis=1),
+        ]
+    )
+
+
+def flag_texts(raised: Mask) -> list[str]:
+    """Each row's flags, separated by spaces."""
+    codes = (1 << np.arange(len(FLAGS))) @ raised
+    texts = {
+        code: " ".join(flag for bit, flag in enumerate(FLAGS) if code >> bit & 1).replace("h>2p/n h>3p/n", "h>3p/n")
+        for code in np.unique(codes).tolist()
+    }
+    return [texts[code] for code in codes.tolist()]

@@ -1,0 +1,60 @@
+"""How many rows are flagged, and the worst of them."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from regcli.arrays import Ints
+from regcli.model.fit import Rows
+from regcli.stats.diagnostics.geometry import Geometry, Scaled
+from regcli.stats.diagnostics.influence import FLAGS, Influence, Yardsticks, dfbetas, flag_texts, raised_flags
+from regcli.stats.diagnostics.observations import measures
+
+Observation: TypeAlias = dict[str, Any]  # a row of the `observations` table
+
+_KEPT = {"cooks_d": 10, "standardized": 3, "leverage": 3}  # the flagged rows that are largest in each of these
+
+
+class Unusual(NamedTuple):
+    flagged: int
+    counts: Ints  # rows with each of FLAGS
+    worst: list[Observation]
+
+    @classmethod
+    def of(cls, geometry: Geometry, yardsticks: Yardsticks, rows: Rows, scaled: Scaled) -> "Unusual":
+        influence, cases = Influence.of(geometry, scaled), rows.cases
+        raised = raised_flags(yardsticks, influence, dfbetas(geometry, scaled, influence))
+        flagged = np.flatnonzero(raised.any(axis=0))
+        largest = [_largest(getattr(influence, name)[flagged], most) for name, most in _KEPT.items()]
+        kept = flagged[np.unique(np.concatenate(largest))]
+        positions, labels = cases.positions[kept].tolist(), cases.block.labels
+        values = measures(geometry, rows.fitted[kept], rows.residuals[kept], influence.take(kept))
+        columns = {
+            "row": [cases.block.first_row + position + 1 for position in positions],
+            "label": [None if labels is None else labels[position] for position in positions],
+            **{name: column.tolist() for name, column in values.items()},
+            "flags": flag_texts(raised[:, kept]),
+        }
+        worst = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+        return cls(len(flagged), raised.sum(axis=1), worst)
+
+    def merge(self, other: "Unusual") -> "Unusual":
+        both = self.worst + other.worst
+        kept = {at for name, most in _KEPT.items() for at in _largest([row[name] for row in both], most).tolist()}
+        return Unusual(self.flagged + other.flagged, self.counts + other.counts, [both[at] for at in sorted(kept)])
+
+    def count(self, flag: str) -> int:
+        return int(self.counts[FLAGS.index(flag)])
+
+    def by(self, measure: str) -> list[Observation]:
+        """The worst rows, the largest in `measure` first."""
+        return [self.worst[at] for at in _largest([row[measure] for row in self.worst], len(self.worst)).tolist()]
+
+
+def _largest(values: Iterable[float], most: int) -> Ints:
+    """Indexes, with NaN last. Sizes that differ only by rounding tie, and the earlier row wins."""
+    keys = np.nan_to_num(-np.abs(np.asarray(values, dtype=float)), nan=math.inf).clip(-1e38, 1e38).astype(np.float32)
+    close = np.flatnonzero(keys <= np.partition(keys, most)[most]) if len(keys) > most else np.arange(len(keys))
+    return close[np.argsort(keys[close], kind="stable")[:most]]

@@ -1,0 +1,94 @@
+"""Whether the size of the residuals follows the fitted values or the predictors."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from regcli.arrays import Floats
+from regcli.distributions import chi2_upper
+from regcli.stats.diagnostics.outcome import Outcome, Result, Skipped
+
+_ONES, _FITTED, _SQUARES = -3, -2, -1
+_ROUNDING = 1e-12
+
+
+class Trend(NamedTuple):
+    """A regression of u, the squared residuals divided by their mean."""
+
+    n: int
+    df: int
+    explained: float  # sum of squares
+    variance: float  # of u; 2 for normal errors
+
+    @property
+    def size(self) -> float:
+        """The standard deviation of the fitted u, less what chance gives: how far the variance strays from its mean."""
+        return math.sqrt(max(0.0, self.explained - self.df * self.variance) / self.n)
+
+
+class Scatter(NamedTuple):
+    """Cross-products of [X·R⁻¹, 1, fitted, e²]. The rows are not weighted, though e is."""
+
+    products: Floats
+
+    @classmethod
+    def of(cls, columns: Floats, fitted: Floats, e: Floats) -> "Scatter":
+        """`fitted` are about a value near their mean."""
+        others = np.array([np.ones(len(e)), fitted, e * e])
+        mixed = others @ columns
+        return cls(np.block([[columns.T @ columns, mixed.T], [mixed, others @ others.T]]))
+
+    def merge(self, other: "Scatter") -> "Scatter":
+        return Scatter(self.products + other.products)
+
+    @property
+    def n(self) -> int:
+        return round(self.products[_ONES, _ONES])
+
+    @property
+    def scores(self) -> Floats:
+        """Each column times u − 1."""
+        return self.products[_SQUARES] * self.n / self.products[_SQUARES, _ONES] - self.products[_ONES]
+
+    @property
+    def rises_with_fitted(self) -> bool:
+        return bool(self.scores[_FITTED] > 0)
+
+    def along_fitted(self) -> Trend | Skipped:
+        squares = self.products[_FITTED, _FITTED]
+        spread = squares - self.products[_FITTED, _ONES] ** 2 / self.n
+        if spread <= _ROUNDING * squares:
+            return Skipped("the fitted values are all equal")
+        return self._trend(1, self.scores[_FITTED] ** 2 / spread)
+
+    def along_predictors(self, rank: int) -> Trend | Skipped:
+        """`rank` is that of the rows counted. As in R's bptest, no intercept is added to a model without one."""
+        if rank < 2:
+            return Skipped("it needs two coefficients")
+        sizes, directions = np.linalg.eigh(self.products[:_ONES, :_ONES])
+        real = sizes[-rank:] > _ROUNDING * sizes[-1]
+        along = (self.scores[:_ONES] @ directions[:, -rank:])[real]
+        return self._trend(rank - 1, np.sum(along**2 / sizes[-rank:][real]))
+
+    def _trend(self, df: int, explained: float) -> Trend:
+        variance = self.products[_SQUARES, _SQUARES] * self.n / self.products[_SQUARES, _ONES] ** 2 - 1
+        return Trend(self.n, df, float(explained), float(variance))
+
+
+def score_test(trend: Trend | Skipped) -> Outcome:
+    """Cook and Weisberg's, which presumes normal errors."""
+    return trend if isinstance(trend, Skipped) else _chi_squared(trend.explained / 2, trend.df)
+
+
+def studentized_test(trend: Trend | Skipped) -> Outcome:
+    """Koenker's, which does not."""
+    if isinstance(trend, Skipped):
+        return trend
+    if trend.variance <= _ROUNDING:
+        return Skipped("the residuals are all of one size")
+    return _chi_squared(trend.explained / trend.variance, trend.df)
+
+
+def _chi_squared(statistic: float, df: int) -> Result:
+    return Result(statistic, chi2_upper(statistic, df), df)
