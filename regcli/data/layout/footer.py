@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from regcli.data.layout.records import Record, Shape, excerpt
+from regcli.data.layout.records import Record, Shape, after_gap, excerpt
 from regcli.data.values.notation import is_value
 from regcli.data.values.numbers import take_apart, weigh
 from regcli.data.values.words import is_missing_number, tidy
@@ -46,11 +46,10 @@ def without_footer(records: Sequence[Record], shape: Shape, *, complete: bool) -
 def _end_of_table(records: Sequence[Record], shape: Shape) -> int:
     end = len(records)
     for index in range(len(records) - 1, max(0, len(records) - LONGEST_FOOTER), -1):
-        line, cells = records[index]
+        cells = records[index][1]
         if _holds_data(cells, shape):
             break
-        apart = line > records[index - 1][0] + 1
-        if (apart and not shape.fits(cells) and not is_value(tidy(cells[0]))) or _is_remark(cells, shape, apart=apart):
+        if _is_remark(cells, shape, apart=after_gap(records, index)):
             end = index
     return end
 
@@ -70,11 +69,15 @@ def _is_remark(cells: Sequence[str], shape: Shape, *, apart: bool) -> bool:
     first, *others = [cell for cell in map(tidy, cells) if cell] or [""]
     if is_value(first):
         return False
-    if apart or first.endswith(":") or ": " in first or first.lower().startswith(_REMARK_STARTS):
-        return not shape.fits(cells) or not any(map(is_value, others)) or first.endswith(":")
-    if shape.fits(cells):
-        return not others and shape.width > 1 and 0 in shape.valued and bool(cells[0].strip())
-    return not any(map(is_value, others)) and (" " in first or len(others) > 1 or 0 in shape.valued)
+    wordy = not any(map(is_value, others))
+    marked = ": " in first or first.lower().startswith(_REMARK_STARTS)
+    if first.endswith(":") or (marked and wordy):
+        return True
+    if not shape.fits(cells):
+        return apart or marked or (wordy and (" " in first or len(others) > 1 or 0 in shape.valued))
+    if others or shape.width == 1:
+        return apart and wordy and len(shape.valued) > 1
+    return apart or (0 in shape.valued and bool(cells[0].strip()))
 
 
 def _label(cells: Sequence[str]) -> str:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from regcli.data.layout.names import tidy_name
-from regcli.data.layout.records import Record
+from regcli.data.layout.records import Record, after_gap
 from regcli.data.values.notation import Conventions, is_value
 from regcli.data.values.words import UNITS, tidy
 
@@ -50,7 +50,7 @@ class Top:
         if not above:
             return self._heading_without_words(first)
         stack = [above.pop()]
-        while above and above[-1] == stack[0] - 1 and not self._after_gap(stack[0]):
+        while above and above[-1] == stack[0] - 1 and not after_gap(self.records, stack[0]):
             stack.insert(0, above.pop())
         while len(stack) > 1 and self._may_be_data(stack[-1]):
             stack.pop()
@@ -93,9 +93,6 @@ class Top:
         used = sum(any(row[column].strip() for row in self.later) for column in range(self.width))
         return sum(map(bool, cells)) >= min(2, used - (not cells[0]))
 
-    def _after_gap(self, index: int) -> bool:
-        return index > 0 and self.records[index][0] > self.records[index - 1][0] + 1
-
     def _first_data(self) -> int:
         """The first row of values, passing over export details such as `Rows,25` that a header follows."""
         data = (index for index in range(len(self.records)) if self._is_data(index))
@@ -109,15 +106,16 @@ class Top:
                     break
             elif cells is not None and self._is_names(index) and not self._tally(cells)[0] and all(cells[1:]):
                 headed = any(self._is_names(earlier) and self._is_complete(earlier) for earlier in range(first))
-                if self._after_gap(index) and (self.width <= 2 or not headed or self.spaced):
+                if after_gap(self.records, index) and (self.width <= 2 or not headed or self.spaced):
                     return next((later for later in data if later > index), first)
                 if not headed and (not full_rows or self.spaced or len(self.valued) > 1):
                     return next((later for later in data if later > index), first)
         return first
 
     def _is_complete(self, index: int) -> bool:
-        names = (self._aligned(index) or [""])[self.width > 1 :]
-        return all(names) and len(set(names)) == len(names)
+        """Whether a row names every column but perhaps the first, and each differently."""
+        names = (self._aligned(index) or [])[self.width > 1 :]
+        return bool(names) and all(names) and len(set(names)) == len(names)
 
     def _may_be_data(self, index: int) -> bool:
         """Whether a row of words under the names is a faulty row of data, which must not be skipped."""
@@ -155,7 +153,7 @@ class Top:
         for index in reversed(range(first)):
             above = [tidy(cell) for cell in self.records[index][1]]
             filled = [cell for cell in above if cell]
-            if self._after_gap(index + 1):
+            if after_gap(self.records, index + 1):
                 break
             if len(above) == self.width - 1 and (len(above) > 1 or is_value(above[0])):
                 return Heading(index, above, index + 1)
@@ -186,6 +184,8 @@ class Top:
         rows = range(min(len(self.records) - 1, _LONGEST_DETAILS))
         whole = (index for index in rows if self._is_complete(index) and len(self.records[index][1]) > 1)
         start = next(whole, 0)
+        if self.spaced and start + 1 in rows and after_gap(self.records, start + 1):
+            start = next(whole, start)
         cells = self.records[start][1]
         below = [row for _, row in self.records[start + 1 :] if len(row) == len(cells)]
         if below and all(any(row[column] == cell for row in below) for column, cell in enumerate(cells)):

@@ -37,6 +37,12 @@ def columns_of(records: Sequence[Record], shape: Shape, names: Iterable[str]) ->
     return {name: Cells([cells[position] for cells in rows]) for name in names for position in [shape.positions[name]]}
 
 
+def after_gap(records: Sequence[Record], index: int) -> bool:
+    """Whether an empty line or a comment stands between a record and the one before it."""
+    line, cells = records[index - 1]
+    return index > 0 and records[index][0] > line + 1 + sum(cell.count("\n") for cell in cells)
+
+
 def excerpt(cells: Sequence[str]) -> str:
     text = " ".join(" ".join(cells).split())
     return f"'{text}'" if len(text) <= 50 else f"'{text[:50]}…'"

@@ -11,7 +11,7 @@ from pyarrow import csv
 from regcli.data.formats.buffers import coded_from, floats_from
 from regcli.data.layout.records import Shape
 from regcli.data.table import Rows
-from regcli.data.text.split import ONE_COLUMN, WHITESPACE, Dialect
+from regcli.data.text.split import WHITESPACE, Dialect
 from regcli.data.values.convert import Request
 from regcli.data.values.raw import Cells, Raw, Typed
 from regcli.data.values.words import MISSING
@@ -23,7 +23,7 @@ _QUOTE, _SPACE, _FEED, _RETURN = b'" \n\r'
 
 def parse(data: bytes, dialect: Dialect, shape: Shape, requests: Sequence[Request]) -> Rows | None:
     """`data` is whole lines of UTF-8."""
-    separator = {WHITESPACE: " ", ONE_COLUMN: "\x1f"}.get(dialect.separator, dialect.separator)
+    separator = " " if dialect.separator == WHITESPACE else dialect.separator
     if dialect.starts or not separator.isascii() or _may_have_comments(data):
         return None
     quoted = b'"' in data
@@ -40,11 +40,11 @@ def parse(data: bytes, dialect: Dialect, shape: Shape, requests: Sequence[Reques
         types = {str(shape.positions[name]): pa.float64() if name in as_numbers else _TEXT for name in names}
         if (table := _read(data, separator, shape.width, types, decimal, nulls, quoted=quoted)) is not None:
             break
-        if b"---" in data or b"===" in data:
-            return None
     else:
         return None
     columns = {name: _raw(column.chunk(0)) for name, column in zip(names, table.columns, strict=True)}
+    if all(map(_has_rules, columns.values())):
+        return None
     if all(map(_has_gaps, columns.values())) and _has_empty_rows(data, separator):
         return None
     return Rows(table.num_rows, columns)
@@ -90,10 +90,9 @@ def _raw(array: Any) -> Raw:
 
 
 def _may_have_comments(data: bytes) -> bool:
-    return any(
-        start[:1] in data and (data.startswith(start) or b"\n" + start in data or b"\r" + start in data)
-        for start in (b"#", b"```", b"~~~", b"// ")
-    )
+    if not (b"#" in data or b"`" in data or b"~" in data or (b"/" in data and b"// " in data)):
+        return False
+    return re.search(rb"\n *(?:#|```|~~~|// )", b"\n" + data.replace(b"\r", b"\n")) is not None
 
 
 def _quotes_are_regular(data: bytes, separator: str) -> bool:
@@ -114,6 +113,10 @@ def _single_spaced(data: bytes) -> bytes:
 
 def _is_blank(text: Any) -> Any:
     return (text == _SPACE) | (text == _FEED) | (text == _RETURN)
+
+
+def _has_rules(raw: Raw) -> bool:
+    return isinstance(raw, Cells) and any(text.strip(" :").startswith(("---", "===")) for text in raw.texts)
 
 
 def _has_gaps(raw: Raw) -> bool:

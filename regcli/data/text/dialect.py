@@ -1,7 +1,7 @@
 """Finding what separates the fields."""
 
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from regcli.data.layout.header import usual_width
 from regcli.data.layout.records import LineError, Record
@@ -24,12 +24,12 @@ def named_separator(text: str) -> str:
 
 
 def describe_dialect(dialect: Dialect) -> str:
-    names = {separator: name for name, separator in _NAMES.items()}
+    names = {separator: name for name, separator in _NAMES.items()} | {ONE_COLUMN: "none"}
     return "aligned columns" if dialect.starts else names.get(dialect.separator, dialect.separator)
 
 
-def detect_dialect(lines: Sequence[str]) -> Dialect:
-    lines = _examined(lines)
+def detect_dialect(all_lines: Sequence[str], name: str) -> Dialect:
+    lines = _examined(all_lines)
     text = "".join(lines)
     present = [mark for mark in _PRIOR if mark in text or (mark == WHITESPACE and (" " in text or "\t" in text))]
     if not present or _is_column_of_values(lines):
@@ -41,7 +41,23 @@ def detect_dialect(lines: Sequence[str]) -> Dialect:
     if "  " in text and (best.separator in (WHITESPACE, " ") or scores[best] < 1) and (aligned := _aligned(lines)):
         scores[aligned] = _score(lines, aligned) - 0.02
         best = max(scores, key=scores.__getitem__)
-    return best if scores[best] > 0 else Dialect(ONE_COLUMN)
+    if scores[best] == 0 or (best.separator in (WHITESPACE, " ") and _is_column_of_phrases(lines, name)):
+        return Dialect(ONE_COLUMN)
+    return Dialect(" ") if best == Dialect(WHITESPACE) and _has_late_empty_fields(all_lines, lines) else best
+
+
+def _is_column_of_phrases(lines: Sequence[str], name: str) -> bool:
+    """Only the file's name tells `soil type` over `sandy loam` from two columns."""
+    words = " ".join(lines[:50])
+    return name.lower().endswith(".csv") and '" ' not in words and not any(map(is_value, words.split()))
+
+
+def _has_late_empty_fields(all_lines: Sequence[str], examined: Sequence[str]) -> bool:
+    """Whether the lines further down that are not single-spaced have just as many spaces as those examined."""
+    later = all_lines[all_lines.index(examined[-1]) :] if len(examined) < len(all_lines) else []
+    odd = [line for line in later if "  " in f" {line} " and line.strip() and '"' not in line]
+    width = len(examined[-1].split())
+    return bool(odd) and all(line.count(" ") == width - 1 for line in (*examined[-5:], *odd))
 
 
 def _examined(lines: Sequence[str]) -> list[str]:
@@ -77,17 +93,25 @@ def _score(lines: Sequence[str], dialect: Dialect) -> float:
     cells = [tidy(cell) for row in rows for cell in row[:20]]
     values = sum(map(is_value, cells)) / len(cells)
     first = [tidy(cell) for cell in records[fitting[0]][1][:20]]
-    headed = not any(map(is_value, first)) and (values > 0 or fitting[0] == 0)
+    headed = not any(map(is_value, first)) and (values > 0 or fitting[0] == 0 or len(records[0][1]) > width)
     if dialect.separator in (WHITESPACE, " ") and not _are_words_cells(lines, records, fitting, values, headed):
         return 0.0
     marks = "\t;|" + "," * (dialect.separator in (WHITESPACE, " "))
-    unsplit = sum(any(mark in cell for mark in marks) and not is_value(cell) for cell in cells) / len(cells)
+    unsplit = sum(_holds_several(cell, marks) for cell in cells) / len(cells)
     quoted = any('"' in line for line in lines[-6:])
     broken = sum(cell.count('"') % 2 for cell in cells) / len(cells)
     regular = len(fitting) / (len(records) - fitting[0])
     covered = len(fitting) / len(records)
     penalty = unsplit * (0.3 if quoted else 1) + broken + 0.3 * cells.count("") / len(cells) * (dialect == Dialect(" "))
     return max(0.01, 1.5 * regular + 0.5 * covered + 0.4 * values + 0.3 * headed + _PRIOR[dialect.separator] - penalty)
+
+
+def _holds_several(cell: str, marks: str) -> bool:
+    return (any(mark in cell for mark in marks) or _holds_values(cell)) and not is_value(cell)
+
+
+def _holds_values(cell: str) -> bool:
+    return " " in cell and all(map(is_value, cell.split()))
 
 
 def _are_words_cells(
@@ -104,7 +128,7 @@ def _are_words_cells(
         and not is_value(records[1][1][0])
     ):
         return False
-    return values > 0 or (headed and len(fitting) == len(records))
+    return values > 0 or (headed and len(fitting) == len(records) - fitting[0])
 
 
 def _records(lines: Sequence[str], dialect: Dialect) -> list[Record]:
@@ -125,16 +149,24 @@ def _aligned(lines: Sequence[str]) -> Dialect | None:
         return None
     for first in range(min(6, len(lines) - 2)):
         header, *rows = expanded[first:]
-        used = [False] * (max(map(len, expanded)) + 1)
-        for line in (header, *rows):
-            for position, char in enumerate(line):
-                used[position] |= char != " "
-        starts = [position for position, taken in enumerate(used) if taken and not used[position - 1]]
-        spans = list(zip(starts, [*starts[1:], None], strict=False))
-        # A run with no name over it, or nothing under it, is the second word of the column before.
-        own = [a for a, b in spans[1:] if header[a:b].strip() and any(row[a:b].strip() for row in rows)]
-        dialect = Dialect(WHITESPACE, (0, *own))
-        cells = [cell for _, row in split(rows, dialect).records for cell in row]
-        if own and not any(len(words := cell.split()) > 1 and all(map(is_value, words)) for cell in cells):
+        dialect = Dialect(WHITESPACE, _column_starts(header, rows))
+        cells = [cell for _, row in _records(rows, dialect) for cell in row]
+        if len(dialect.starts) > 1 and not any(map(_holds_values, cells)):
             return dialect
     return None
+
+
+def _column_starts(header: str, rows: Sequence[str]) -> tuple[int, ...]:
+    """A run of used positions is a column unless it is another word of a name, or of cells that have no name."""
+    used = {position for line in (header, *rows) for position, char in enumerate(line) if char != " "}
+    runs = sorted(position for position in used if position - 1 not in used)
+    starts, filled_before = [0], True
+    for start, stop in pairwise([*runs, max(used, default=0) + 1]):
+        filled = any(row[start:stop].strip() for row in rows)
+        continues_name = header[max(0, start - 2) : start + 1].count(" ") == 1 and not (filled and filled_before)
+        if start != runs[0] and header[start:stop].strip() and not continues_name:
+            starts.append(start)
+            filled_before = filled
+        else:
+            filled_before = filled or (filled_before and start != runs[0])
+    return tuple(starts)

@@ -43,7 +43,7 @@ def parts_of(body: Body) -> list[Part]:
 
 
 def _next_line(file: TextFile, offset: int, stop: int) -> int:
-    for size in (4096, 1 << 20, limits.LINE_BYTES):
+    for size in (4096, limits.LINE_BYTES // 16, limits.LINE_BYTES):
         if end := after_first_line_end(file.between(offset, min(offset + size, stop))):
             return offset + end
         if offset + size >= stop:

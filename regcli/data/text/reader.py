@@ -102,7 +102,7 @@ def _examine(
     if skip >= len(lines) and options.skip:
         raise UserError(f"--skip {skip} leaves nothing of {name}, which has {len(lines)} lines.", "Skip fewer lines.")
     lines = lines[skip:]
-    dialect = Dialect(separator) if separator else detect_dialect(lines)
+    dialect = Dialect(separator) if separator else detect_dialect(lines, name)
     found = _split_start(lines, dialect, skip + 1, complete=complete)
     if not found.records:
         raise UserError(f"{name} is empty.", "Check that the data was saved or sent.")

@@ -12,14 +12,14 @@ from regcli.data.text.stream import TextFile, count_lines
 from regcli.report import Note
 
 WHITESPACE = "whitespace"
-ONE_COLUMN = "none"
+ONE_COLUMN = "\x1f"  # a separator that text does not hold
 _WORD = r""""((?:[^"\\]|\\"(?![ \t]|$)|\\|"")*+)"(?![^ \t])|'([^']*)'(?![^ \t])|([^ \t]+)"""
-_QUOTE_HINT = 'Close it, or write a quote inside a quoted value twice: "5"" disk". The file may also be cut short.'
+_QUOTE_HINT = 'Close it; inside a quoted value, write a quote twice ("5"" disk"). If the line is a title, pass --skip.'
 _RULE = "-=+|:_─━ \t"
 
 
 class Dialect(NamedTuple):
-    separator: str  # a character, WHITESPACE or ONE_COLUMN
+    separator: str  # a character, or WHITESPACE
     starts: tuple[int, ...] = ()  # for aligned text whose cells may hold spaces or be empty: where each column starts
 
 
@@ -61,12 +61,14 @@ def split(lines: Sequence[str], dialect: Dialect, first_line: int = 1, width: in
     numbered = enumerate(lines, first_line)
     for number, line in numbered:
         if not line[:1].isalnum():
-            if not line.strip(filler):
+            if not line.strip(filler) and line.count('"') % 2 == 0:
                 found.blanks.append(number)
                 continue
             if is_comment(line.lstrip(" ")) or (("---" in line or "===" in line) and not line.strip(_RULE + filler)):
                 found.comments.append((number, line))
                 continue
+        if separator == WHITESPACE and line.count('"') % 2:
+            line = _through_closing_quote(line, number, numbered)
         if not delimited:
             cells = _undelimited(line, dialect)
         elif '"' in line:
@@ -96,15 +98,28 @@ def _undelimited(line: str, dialect: Dialect) -> list[str]:
         if any(line[start - 1 : start].strip() for start in dialect.starts[1:]):
             return [line]  # not aligned: a title, or a fault that the width of the record shows
         return [line[start:stop].strip().strip('"') for start, stop in pairwise([*dialect.starts, None])]
-    if dialect.separator == ONE_COLUMN:
-        cell = line.strip()
-        return [cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell]
     if '"' not in line and "'" not in line:
         return line.split() if line.isascii() else re.split("[ \t]+", line.strip(" \t"))
     return [
         double.replace('\\"', '"').replace('""', '"') or single or bare
         for double, single, bare in re.findall(_WORD, line)
     ]
+
+
+def _through_closing_quote(line: str, number: int, following: Iterator[tuple[int, str]]) -> str:
+    """The line, with as many more as its quoted words span."""
+    while any(bare.startswith('"') and bare.count('"') % 2 for _, _, bare in re.findall(_WORD, line)):
+        taken = [line]
+        for _, more in following:
+            taken.append(more)
+            if '"' in more.replace('""', ""):
+                break
+        else:
+            raise OpenQuoteError(number, "a quote is opened and never closed.", _QUOTE_HINT)
+        if not re.match(r'(?:[^"]|"")*+"(?![^ \t])', more):
+            raise LineError(number, "a quote is opened and not closed at the end of its field.", _QUOTE_HINT)
+        line = "\n".join(taken)
+    return line
 
 
 def _quoted(line: str, number: int, following: Iterator[tuple[int, str]], separator: str) -> list[str]:

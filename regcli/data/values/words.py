@@ -28,7 +28,7 @@ def is_missing_number(cell: str) -> bool:
 def tidy(cell: str) -> str:
     """Without padding, and with one spelling for text that looks the same."""
     if cell.isascii():
-        return cell.strip("\0").strip()
+        return cell.replace("\0", "").strip()
     return unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
 
 

@@ -1,0 +1,87 @@
+"""A real Dask scheduler with two worker processes, on loopback."""
+
+import gzip
+import logging
+import os
+import signal
+import socket
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from regcli.data import cluster
+from regcli.errors import UserError
+from tests.data.reading import TINY, columns_of, source_of
+
+distributed = pytest.importorskip("distributed")
+
+SIZES = TINY._replace(piece_bytes=400, block_rows=20)
+TEXT = "id,g,x\n" + "".join(f'r{row},"a\n{row % 3}",{row}\n' for row in range(200))
+
+
+@pytest.fixture(scope="module")
+def address():
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        silence_logs=logging.CRITICAL,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as running:
+        yield running.scheduler_address
+
+
+@pytest.mark.parametrize("form", ["text", "gzip", "parquet"])
+def test_workers_give_the_blocks_that_threads_give(saved, address, form):
+    path = saved(gzip.compress(TEXT.encode()) if form == "gzip" else TEXT)
+    if form == "parquet":
+        pd.read_csv(path).to_parquet(path, row_group_size=70)
+
+    def summary(block):
+        return block.first_row, block.labels, block.columns["x"].tolist()
+
+    remote, local = source_of(path, SIZES, scheduler=address), source_of(path, SIZES, stream=True)
+    blocks = list(remote.map(summary, {"x": "number"}, identify=True))
+    assert blocks == list(local.map(summary, {"x": "number"}, identify=True))
+    assert columns_of(remote) == columns_of(local)
+    assert os.getpid() not in set(remote.map(lambda block: os.getpid(), {}))
+
+
+def test_a_fault_on_a_worker_names_its_line(saved, address):
+    with pytest.raises(UserError, match="line 402: 'oops'"):
+        columns_of(source_of(saved(TEXT + "last,a,oops\n"), SIZES, scheduler=address))
+
+
+def test_the_result_survives_a_worker_killed_mid_run(saved, address, tmp_path):
+    marker = tmp_path / "killed"
+
+    def total_or_die(block):
+        if 100 in block.columns["x"] and not marker.exists():
+            marker.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return block.columns["x"].sum()
+
+    source = source_of(saved("x,y\n" + "".join(f"{row},1\n" for row in range(300))), SIZES, scheduler=address)
+    assert sum(source.map(total_or_die, {"x": "number"})) == sum(range(300))
+    assert marker.exists()
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(saved, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        with pytest.raises(UserError, match="cannot reach a Dask scheduler"):
+            source_of(saved(TEXT), scheduler=f"tcp://127.0.0.1:{unheard.getsockname()[1]}")
+
+
+def test_a_local_cluster_starts_and_stops_in_silence(saved):
+    script = (
+        "import sys; from regcli.data.open import open_source; from regcli.options.groups import Reading;"
+        "source = open_source(sys.argv[1], Reading(scheduler='local'));"
+        "print(sum(source.map(lambda block: block.size, {})))"
+    )
+    run = subprocess.run([sys.executable, "-c", script, saved(TEXT)], capture_output=True, text=True)
+    assert (run.returncode, run.stdout, run.stderr) == (0, "200\n", "")
