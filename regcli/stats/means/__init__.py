@@ -1,0 +1,1 @@
+"""Least-squares means, and comparisons between them."""

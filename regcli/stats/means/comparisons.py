@@ -1,0 +1,79 @@
+"""Differences between the means of one group."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from regcli import limits
+from regcli.arrays import Floats, Ints, Mask
+from regcli.errors import UserError
+from regcli.model.fit import PIECE_CELLS, Fit
+from regcli.model.model import Uncertainty
+from regcli.stats.means.adjustment import Adjustment
+
+_ROUNDING = 1e-13  # a difference known this much better than its means is between copies of one mean
+
+
+def pairs_of(count: int, compare: str) -> tuple[Ints, Ints]:
+    """The earlier and the later mean of each comparison, in TukeyHSD's order."""
+    if compare == "pairwise":
+        return np.triu_indices(count, 1)
+    later = np.arange(1, count if compare == "control" else 1)
+    return np.zeros_like(later), later
+
+
+def check_comparisons(group_sizes: Sequence[int], compare: str, method: str) -> None:
+    counts = {"pairwise": [math.comb(size, 2) for size in group_sizes], "control": [size - 1 for size in group_sizes]}
+    count, single_step = sum(counts.get(compare, ())), method == "single-step"
+    limit = limits.SINGLE_STEP_COMPARISONS if single_step else limits.COMPARISONS
+    if count > limit:
+        raise UserError(
+            f"there would be {count:,} comparisons; the limit {'of single-step ' * single_step}is {limit:,}.",
+            f"Use {'--adjust holm' if single_step else '--compare control'} or --compare none, or choose some levels "
+            "with --at.",
+        )
+
+
+def compare_means(
+    fit: Fit, uncertainty: Uncertainty, rows: Floats, offsets: Floats, pairs: tuple[Ints, Ints], adjustment: Adjustment
+) -> dict[str, Floats]:
+    """The columns of `t_columns` for each later mean less the earlier, adjusted as one family."""
+    earlier, later = pairs
+    shifted = rows - rows[0]  # what all the means share cancels exactly, before it can cost digits
+    values, spread = shifted @ fit.solution.coefficients + (offsets - offsets[0]), shifted @ uncertainty.root
+    estimates = np.where(_estimable(fit, rows, pairs), values[later] - values[earlier], np.nan)
+    errors = np.concatenate([np.linalg.norm(spread[b] - spread[a], axis=1) for a, b in _batches(pairs, rows.shape[1])])
+    own_errors = uncertainty.std_errors(rows)
+    errors[errors <= _ROUNDING * (own_errors[earlier] + own_errors[later])] = 0
+    errors[np.isnan(estimates)] = np.nan
+    statistics = estimates / np.where(errors > 0, errors, np.nan)
+    correlation = None
+    if adjustment.method == "single-step":
+        defined = ~np.isnan(statistics)
+        directions = (spread[later[defined]] - spread[earlier[defined]]) / errors[defined, None]
+        correlation = directions @ directions.T
+    p_values, critical = adjustment.apply(statistics, len(rows), correlation)
+    return {
+        "estimate": estimates,
+        "std_error": errors,
+        "statistic": statistics,
+        "p_value": p_values,
+        "conf_low": estimates - critical * errors,
+        "conf_high": estimates + critical * errors,
+    }
+
+
+def _estimable(fit: Fit, rows: Floats, pairs: tuple[Ints, Ints]) -> Mask:
+    """Two means that the data cannot determine may still have a difference that it can."""
+    span, (earlier, later) = fit.solution.span, pairs
+    alone = span.estimable(rows)
+    estimable, neither = alone[earlier] & alone[later], ~alone[earlier] & ~alone[later]
+    batches = _batches((earlier[neither], later[neither]), rows.shape[1])
+    estimable[neither] = np.concatenate([span.estimable(rows[b] - rows[a]) for a, b in batches])
+    return estimable
+
+
+def _batches(pairs: tuple[Ints, Ints], width: int) -> list[tuple[Ints, Ints]]:
+    count = len(pairs[0]) * width // PIECE_CELLS + 1
+    return list(zip(np.array_split(pairs[0], count), np.array_split(pairs[1], count), strict=True))

@@ -1,0 +1,89 @@
+"""The tables of means and of comparisons."""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from regcli.arrays import Floats, Ints
+from regcli.model.fit import Fit
+from regcli.model.model import Uncertainty
+from regcli.progress import progress
+from regcli.report import Chunk, Table
+from regcli.stats.means.adjustment import Adjustment
+from regcli.stats.means.averaging import Averages
+from regcli.stats.means.comparisons import check_comparisons, compare_means, pairs_of
+from regcli.stats.means.letters import compact_letters
+from regcli.stats.means.nesting import count_rows
+from regcli.stats.means.reference import ReferenceGrid
+from regcli.stats.wald import t_columns
+
+_COMPARISONS = ("by", "contrast", "estimate", "std_error", "statistic", "p_value", "conf_low", "conf_high")
+
+
+def mean_columns(
+    fit: Fit, uncertainty: Uncertainty, grid: ReferenceGrid, averages: Averages, by: Sequence[str], conf_level: float
+) -> dict[str, Any]:
+    """All the columns of the means but their letters. `by` are the last of the keys."""
+    rows, compared = averages.rows, [key for key in averages.levels if key not in by]
+    estimates = np.where(fit.solution.span.estimable(rows), rows @ fit.solution.coefficients + averages.offsets, np.nan)
+    tests = t_columns(estimates, uncertainty.std_errors(rows), uncertainty.df, conf_level)
+    return {
+        "by": [":".join(cell) if by else None for cell in _cells(averages, by)],
+        "level": [":".join(cell) for cell in _cells(averages, compared)],
+        "n": _rows_of_each(fit, grid, averages),
+        **{name: tests[name] for name in ("estimate", "std_error", "conf_low", "conf_high")},
+    }
+
+
+def comparison_table(
+    fit: Fit,
+    uncertainty: Uncertainty,
+    averages: Averages,
+    means: Mapping[str, Any],
+    by: Sequence[str],
+    compare: str,
+    adjustment: Adjustment,
+) -> tuple[Table, list[str | None]]:
+    """The comparisons within each group, and the letters of the means, which only pairwise comparisons give."""
+    cells = _cells(averages, by)
+    groups = [list(members) for _, members in groupby(range(len(cells)), cells.__getitem__)]
+    check_comparisons([len(members) for members in groups], compare, adjustment.method)
+    chunks: list[Chunk] = []
+    letters: list[str | None] = [None] * len(cells)
+    with progress("Comparing", len(groups)) as advance:
+        for members in groups:
+            own, pairs = slice(members[0], members[-1] + 1), pairs_of(len(members), compare)
+            if len(pairs[0]):
+                tests = compare_means(fit, uncertainty, averages.rows[own], averages.offsets[own], pairs, adjustment)
+                levels = means["level"][own]
+                contrasts = [f"{levels[later]} - {levels[earlier]}" for earlier, later in zip(*pairs, strict=True)]
+                chunks.append({"by": [means["by"][own.start]] * len(contrasts), "contrast": contrasts, **tests})
+                if compare == "pairwise":
+                    letters[own] = _letters(means["estimate"][own], pairs, tests["p_value"], 1 - adjustment.conf_level)
+            advance(1)
+    return Table(_COMPARISONS, lambda: chunks), letters
+
+
+def _letters(estimates: Floats, pairs: tuple[Ints, Ints], p_values: Floats, alpha: float) -> list[str | None]:
+    """None for a mean that is not estimable, and for all if a test between two others is undefined."""
+    matrix = np.ones((len(estimates), len(estimates)))
+    matrix[pairs] = matrix[pairs[::-1]] = p_values
+    known = np.flatnonzero(~np.isnan(estimates))
+    among = matrix[np.ix_(known, known)]
+    if np.isnan(among).any():
+        return [None] * len(estimates)
+    letters = dict(zip(known.tolist(), compact_letters(estimates[known], among >= alpha), strict=True))
+    return [letters.get(index) for index in range(len(estimates))]
+
+
+def _rows_of_each(fit: Fit, grid: ReferenceGrid, averages: Averages) -> list[int]:
+    """The values that --at gives a covariate do not divide the rows."""
+    keys = [key for key in averages.levels if key in fit.design.factors or grid.axes[key].categorical]
+    (counts,) = count_rows(fit, [keys])
+    return [counts[cell] for cell in _cells(averages, keys)]
+
+
+def _cells(averages: Averages, keys: Sequence[str]) -> list[tuple[str, ...]]:
+    return [tuple(averages.levels[key][index] for key in keys) for index in range(len(averages.rows))]
