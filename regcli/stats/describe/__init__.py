@@ -1,0 +1,1 @@
+"""What the data holds, before any model: summaries, frequencies, correlations and groups."""

@@ -1,0 +1,104 @@
+"""The one pass that gathers all but quartiles and ranks, in results that merge."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import partial, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from regcli.arrays import Floats
+from regcli.errors import UserError
+from regcli.formula.evaluate import Columns
+from regcli.formula.values import Value, as_column, as_factor, is_missing
+from regcli.linalg.moments import Moments
+from regcli.linalg.quantiles import column_quantiles, held_quantiles
+from regcli.model.dataset import Dataset, Selected
+from regcli.stats.describe.columns import Plan
+from regcli.stats.describe.comoments import Comoments
+from regcli.stats.describe.groups import Groups
+
+COUNTED_LEVELS = 10_000  # of a column that was not named
+_QUARTILES = (0.25, 0.5, 0.75)
+
+
+class Survey(NamedTuple):
+    total: int  # rows of the data
+    rows: int  # selected
+    missing: Counter[str]
+    moments: Mapping[str, Moments]
+    counts: Mapping[str, Counter[str] | None]  # None when the levels are too many to count
+    comoments: Comoments | None
+    groups: Groups | None
+
+    @classmethod
+    def of(cls, plan: Plan, correlated: Sequence[str], selected: Selected) -> "Survey":
+        columns, rows, numeric = selected.columns, len(selected.positions), plan.numeric
+        factors = [as_factor(columns[name]) for name in plan.by]
+        return cls(
+            selected.block.size,
+            rows,
+            Counter({name: int(is_missing(columns[name]).sum()) for name in plan.preparations}),
+            {name: Moments.of(present_values(columns[name])) for name in numeric},
+            {name: _if_few(Counter(as_factor(columns[name]).counts()), plan) for name in plan.categorical},
+            Comoments.of(_matrix(columns, correlated, rows)) if correlated else None,
+            Groups.of(factors, _matrix(columns, numeric, rows)) if factors else None,
+        )
+
+    def merge(self, other: "Survey", plan: Plan) -> "Survey":
+        """Uses up `self`: its counts grow in place, since they may be long."""
+        counts = dict.fromkeys(self.counts)
+        for name, own in self.counts.items():
+            if own is not None and (more := other.counts[name]) is not None:
+                own.update(more)
+                counts[name] = _if_few(own, plan)
+        return Survey(
+            self.total + other.total,
+            self.rows + other.rows,
+            self.missing + other.missing,
+            {name: moments.merge(other.moments[name]) for name, moments in self.moments.items()},
+            counts,
+            self.comoments.merge(other.comoments) if self.comoments and other.comoments else None,
+            self.groups.merge(other.groups) if self.groups and other.groups else None,
+        )
+
+
+def survey_columns(dataset: Dataset, plan: Plan, correlated: Sequence[str]) -> Survey:
+    """`correlated` are the columns whose Pearson correlations are wanted."""
+    surveys = dataset.map(partial(Survey.of, plan, correlated), plan.preparations)
+    survey = reduce(partial(Survey.merge, plan=plan), surveys)
+    if not survey.rows:
+        slips = "\n".join(note.message for note in dataset.notes() if note.code == "unknown_level")
+        message = f"no rows of {dataset.source.name} are left to describe: --subset and --exclude keep none."
+        raise UserError(message, slips or "Loosen the condition.")
+    return survey
+
+
+def quartiles(dataset: Dataset, moments: Mapping[str, Moments]) -> dict[str, Floats]:
+    """Of each column that has values. Streamed data is read two to five more times, for all the columns together."""
+    names = [name for name, found in moments.items() if found.n]
+    if not names:
+        return {}
+    if dataset.source.streamed:
+        found = column_quantiles(
+            lambda visit: dataset.one_pass(lambda columns: visit([present_values(columns[n]) for n in names]), names),
+            _QUARTILES,
+        )
+    else:
+        blocks = list(dataset.one_pass(lambda columns: [present_values(columns[name]) for name in names], names))
+        found = [held_quantiles(np.concatenate(parts), _QUARTILES) for parts in zip(*blocks, strict=True)]
+    return dict(zip(names, found, strict=True))
+
+
+def present_values(column: Value) -> Floats:
+    values = as_column(column)
+    gaps = np.isnan(values)
+    return values[~gaps] if gaps.any() else values
+
+
+def _matrix(columns: Columns, names: Sequence[str], rows: int) -> Floats:
+    return np.array([as_column(columns[name]) for name in names]).reshape(len(names), rows).T
+
+
+def _if_few(counts: Counter[str], plan: Plan) -> Counter[str] | None:
+    return counts if plan.named or len(counts) <= COUNTED_LEVELS else None

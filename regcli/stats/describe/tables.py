@@ -1,0 +1,113 @@
+"""A survey as tables."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from regcli.arrays import Floats
+from regcli.report import Table
+from regcli.stats.describe.columns import Plan
+from regcli.stats.describe.groups import Groups, describe_design
+from regcli.stats.describe.survey import Survey
+
+LISTED_LEVELS = 30  # a column that was not named and has more shows only its commonest
+COMMONEST_LEVELS = 10
+_GRID_ROWS, _GRID_COLUMNS = 60, 15
+_NUMERIC = ("column", "n", "missing", "mean", "sd", "min", "q1", "median", "q3", "max")
+
+
+def numeric_table(survey: Survey, quartiles: Mapping[str, Floats]) -> Table:
+    rows = []
+    for name, moments in survey.moments.items():
+        row: dict[str, Any] = {"column": name, "n": moments.n, "missing": survey.missing[name]}
+        if moments.n:
+            constant = moments.low == moments.high and moments.n > 1  # summing would leave a spread of rounding
+            row |= {"mean": moments.low, "sd": 0.0} if constant else {"mean": moments.mean, "sd": moments.sd}
+            row |= dict(zip(_NUMERIC[5:], [moments.low, *quartiles[name], moments.high], strict=True))
+        rows.append(row)
+    return Table.of_rows(_NUMERIC, rows)
+
+
+def level_table(survey: Survey, plan: Plan) -> Table:
+    """Percentages are of the values present."""
+    rows = []
+    for name in survey.counts:
+        present = survey.rows - survey.missing[name]
+        rows += [
+            {"column": name, "level": level, "count": count, "percent": 100 * count / present}
+            for level, count in listed_levels(name, survey, plan).items()
+        ]
+    return Table.of_rows(("column", "level", "count", "percent"), rows)
+
+
+def listed_levels(name: str, survey: Survey, plan: Plan) -> dict[str, int]:
+    counts = survey.counts[name] or Counter()
+    if name in plan.faults and 2 * len(counts) > counts.total():  # measurements, not categories
+        return {}
+    levels = _arranged(name, counts, plan)
+    if len(levels) > LISTED_LEVELS and not plan.named:
+        levels = sorted(levels, key=lambda level: -counts[level])[:COMMONEST_LEVELS]
+    return {level: counts[level] for level in levels}
+
+
+def group_table(groups: Groups, plan: Plan) -> Table:
+    """As in R's interaction(), the first factor varies fastest. With no numeric column, the rows are counted."""
+    places = [{level: at for at, level in enumerate(levels)} for levels in _group_levels(groups, plan)]
+    order = np.lexsort([[place[cell[at]] for cell in groups.cells] for at, place in enumerate(places)])
+    names = [":".join(groups.cells[index]) for index in order.tolist()]
+    n, means, sds = groups.statistics()
+    blank = np.full(len(order), math.nan)
+    columns: list[tuple[Any, ...]] = [
+        (name, n[order, at], means[order, at], sds[order, at]) for at, name in enumerate(plan.numeric)
+    ]
+    chunks = [
+        {"column": [name] * len(names), "group": names, "n": counts, "mean": mean, "sd": sd}
+        for name, counts, mean, sd in columns or [(None, groups.rows[order], blank, blank)]
+    ]
+    return Table(chunks[0], lambda: chunks)
+
+
+def design_facts(groups: Groups, plan: Plan) -> dict[str, Any]:
+    """For each column: whether its design is complete and balanced; and for two factors, a grid with its margins."""
+    levels = _group_levels(groups, plan)
+    counts = zip(plan.numeric, groups.statistics()[0].T, strict=True) if plan.numeric else [(None, groups.rows)]
+    verdicts = {name: describe_design(n, [len(each) for each in levels]) for name, n in counts if len(levels) > 1}
+    if len(levels) != 2 or not 0 < len(levels[0]) <= _GRID_ROWS or len(levels[1]) > _GRID_COLUMNS:
+        return {"designs": verdicts, "grids": {}}
+    return {"designs": verdicts, "grid_levels": levels, "grids": _grids(groups, levels, plan.numeric)}
+
+
+def _grids(
+    groups: Groups, levels: Sequence[Sequence[str]], names: Sequence[str]
+) -> dict[str | None, dict[str, Floats]]:
+    """By column and statistic, a matrix whose last row and column are the margins."""
+    shape = (len(levels[0]) + 1, len(levels[1]) + 1)
+    rows, values = np.zeros(shape, dtype=int), np.full((3, len(names), *shape), np.nan)
+    values[0] = 0
+    for kept in ((0, 1), (0,), (1,), ()):
+        pooled = groups.regrouped([tuple(cell[at] for at in kept) for cell in groups.cells])
+        down, across = (
+            [levels[at].index(cell[kept.index(at)]) if at in kept else -1 for cell in pooled.cells] for at in (0, 1)
+        )
+        rows[down, across] = pooled.rows
+        values[:, :, down, across] = np.transpose(pooled.statistics(), (0, 2, 1))
+    grids: dict[str | None, dict[str, Any]] = {
+        name: {"n": values[0, at].astype(int), "mean": values[1, at], "sd": values[2, at]}
+        for at, name in enumerate(names)
+    }
+    return grids or {None: {"n": rows}}
+
+
+def _group_levels(groups: Groups, plan: Plan) -> list[Sequence[str]]:
+    return [_arranged(name, {cell[at] for cell in groups.cells}, plan) for at, name in enumerate(plan.by)]
+
+
+def _arranged(name: str, found: Counter[str] | set[str], plan: Plan) -> Sequence[str]:
+    ordering = plan.preparations[name].ordering
+    levels = ordering.arrange(found)
+    if levels:
+        ordering.check(name, levels)
+    return levels
