@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from regcli.api.command import command, fit_formula
 from regcli.api.diagnostic_tables import TABLES, Findings
-from regcli.data.open import DataInput
+from regcli.data.open import DataInput, open_source
+from regcli.data.sizes import DEFAULT_SIZES
 from regcli.model.cautions import fit_notes
 from regcli.options.declare import argument, options, switch
 from regcli.options.groups import FORMULA, Modelling
@@ -15,6 +16,9 @@ from regcli.stats.diagnostics.diagnosis import Diagnosis
 
 if TYPE_CHECKING:
     from regcli.figure import Figure
+
+# A diagnosis goes over the rows several times, so data is kept in memory up to a larger size than for a fit.
+_SIZES = DEFAULT_SIZES._replace(stream_bytes=2 * DEFAULT_SIZES.stream_bytes)
 
 
 @options
@@ -36,7 +40,7 @@ class DiagnoseOptions(Modelling):
 )
 def diagnose(data: DataInput, options: DiagnoseOptions) -> Report:
     """Say whether a model can be trusted: its assumptions, collinearity and unusual rows, with remedies."""
-    fit = fit_formula(data, options.formula, options)
+    fit = fit_formula(open_source(data, options, _SIZES), options.formula, options)
     findings = Findings(Diagnosis(fit))
     tables = {name: make(findings) for name, make in TABLES.items() if options.wants(name)}
     facts = {} if options.table else findings.facts() | {"all": options.all}

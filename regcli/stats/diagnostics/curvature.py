@@ -11,6 +11,8 @@ from regcli.model.fit import Fit, Rows
 from regcli.stats.diagnostics.geometry import Geometry, Scaled, spans_constant
 from regcli.stats.diagnostics.outcome import Outcome, Result, Skipped
 
+_ROUNDING = 1e-13
+
 
 class Squares(NamedTuple):
     """The columns to try, the fitted values' last.
@@ -36,17 +38,17 @@ class Squares(NamedTuple):
         return cls(tuple(found), columns, centres, np.where(scales > 0, scales, 1))
 
     def sums(self, rows: Rows, scaled: Scaled) -> Floats:
-        """(rank + 2, terms + 1) Each square's products with Q's columns, with the residuals, and with itself."""
-        squares = np.empty((len(rows.y), len(self.centres)), order="F")
-        squares[:, :-1], squares[:, -1] = rows.x[:, self.columns], rows.fitted
-        squares -= self.centres
-        squares /= self.scales
-        squares *= squares
+        """(rank + 3, terms + 2) Products of a constant and each square with Q, e, the constant, and themselves."""
+        tried = np.ones((len(rows.y), 1 + len(self.centres)), order="F")
+        squares = tried[:, 1:]
+        for at, column in enumerate([*(rows.x[:, column] for column in self.columns), rows.fitted]):
+            squares[:, at] = np.square((column - self.centres[at]) / self.scales[at])
         # Of the cross term that centring drops, the offset's part is not in the model.
         squares[:, -1] += 2 * (self.centres[-1] / self.scales[-1]) * (rows.offset / self.scales[-1])
         if rows.cases.weights is not None or not scaled.free.all():
-            squares *= (rows.root_weights * scaled.free)[:, None]
-        return np.vstack([scaled.q.T @ squares, scaled.e @ squares, np.einsum("ij,ij->j", squares, squares)])
+            tried *= (rows.root_weights * scaled.free)[:, None]
+        products = [scaled.q.T @ tried, scaled.e @ tried, tried[:, 0] @ tried, np.einsum("ij,ij->j", tried, tried)]
+        return np.vstack(products)
 
 
 class Bend(NamedTuple):
@@ -62,19 +64,29 @@ class Bend(NamedTuple):
 
 
 def bends(geometry: Geometry, sums: Floats) -> list[Bend | Skipped]:
-    """For each column of `Squares.sums`."""
-    return [_bend(geometry, float(column[:-2] @ column[:-2]), *column[-2:].tolist()) for column in sums.T]
+    """For each square of `Squares.sums`, from the correlation of the residuals with the part of it that is new.
+
+    As in car, both are centred, which matters only in a model without a constant.
+    """
+    in_model, (with_residuals, with_constant, totals) = sums[:-3], sums[-3:]
+    length = math.sqrt(totals[0])
+    level, residual_level = (with_constant - in_model[:, 0] @ in_model) / length, with_residuals[0] / length
+    new = totals - np.sum(in_model**2, axis=0) - level**2
+    products = (with_residuals - level * residual_level) / math.sqrt(max(geometry.df - residual_level**2, _ROUNDING))
+    return [
+        _bend(geometry.df - 1, products[at] / math.sqrt(new[at]))
+        if new[at] > geometry.resolution * totals[at]
+        else Skipped("the square adds nothing to the model")
+        for at in range(1, len(totals))
+    ]
 
 
-def _bend(geometry: Geometry, in_model: float, with_residuals: float, total: float) -> Bend | Skipped:
-    df = geometry.df - 1
-    if total - in_model <= geometry.resolution * total:
-        return Skipped("the model already holds the square")
+def _bend(df: int, correlation: float) -> Bend | Skipped:
     if df < 1:
         return Skipped("there is only one residual degree of freedom")
-    share = min(1.0, with_residuals**2 / (total - in_model) / geometry.df)
-    size = math.sqrt(df * share / (1 - share)) if share < 1 - 1e-13 else math.inf
-    return Bend(math.copysign(size, with_residuals), df, share)
+    share = min(1.0, float(correlation) ** 2)
+    size = math.sqrt(df * share / (1 - share)) if share < 1 - _ROUNDING else math.inf
+    return Bend(math.copysign(size, correlation), df, share)
 
 
 def tukey_test(bend: Bend | Skipped) -> Outcome:

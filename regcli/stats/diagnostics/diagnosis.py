@@ -84,11 +84,11 @@ class Diagnosis:
         """By term."""
         if self.obstacle:
             return {}
-        return dict(zip(self.squares.terms, bends(self.geometry, self.survey.squares[:, :-1]), strict=True))
+        return dict(zip(self.squares.terms, bends(self.geometry, self.survey.squares)[:-1], strict=True))
 
     @property
     def fitted_bend(self) -> Bend | Skipped:
-        return _EQUAL_FITTED if self._flat else bends(self.geometry, self.survey.squares[:, -1:])[0]
+        return _EQUAL_FITTED if self._flat else bends(self.geometry, self.survey.squares)[-1]
 
     @property
     def autocorrelations(self) -> Floats:

@@ -94,7 +94,7 @@ def raised_flags(yardsticks: Yardsticks, influence: Influence, moves: Floats) ->
             leverage > 0.5,
             influence.cooks_d > 1,
             np.abs(influence.dffits) > yardsticks.dffits,
-            (np.abs(moves) > yardsticks.dfbetas).any(axis=1),
+            np.maximum(moves.max(axis=1, initial=0), -moves.min(axis=1, initial=0)) > yardsticks.dfbetas,
         ]
     )
 
