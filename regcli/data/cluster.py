@@ -160,15 +160,19 @@ def _connect(address: str, resources: ExitStack) -> Any:
     dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"})
     with warnings.catch_warnings(action="ignore"):
         target = resources.enter_context(_local_cluster(distributed)) if address == "local" else address
-        try:
-            client = distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError, RuntimeError):
-            raise UserError(
-                f"cannot reach a Dask scheduler at {address}.",
-                "Give the address that `dask scheduler` prints, such as tcp://host:8786, or 'local'.",
-            ) from None
-    resources.callback(client.close)
-    return client
+        for _ in range(3):
+            try:
+                client = distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
+            except AssertionError:  # a busy scheduler may send other news along with its greeting
+                continue
+            except (OSError, ValueError, TypeError, RuntimeError):
+                break
+            resources.callback(client.close)
+            return client
+    raise UserError(
+        f"cannot reach a Dask scheduler at {address}.",
+        "Give the address that `dask scheduler` prints, such as tcp://host:8786, or 'local'.",
+    )
 
 
 def _local_cluster(distributed: Any) -> Any:

@@ -13,6 +13,8 @@ _MARK_NAMES = {",": "comma", ".": "point", " ": "space", "'": "apostrophe", "_":
 _CODES = {
     "decimal": "decimal_mark",
     "thousands": "thousands_mark",
+    "as decimal": "decimal_mark",
+    "as thousands": "thousands_mark",
     "symbol": "number_symbols",
     "accounting": "number_symbols",
     "unit": "number_symbols",
@@ -62,6 +64,9 @@ def _message(topic: str, detail: str, columns: str) -> str:
             return f"Read the {_MARK_NAMES[detail]} as the decimal mark in {columns}."
         case "thousands":
             return f"Read the {_MARK_NAMES[detail]} as a thousands mark in {columns}."
+        case "as decimal" | "as thousands":
+            read, other = ("1.234", "--thousands") if topic == "as decimal" else ("1234", "--decimal")
+            return f"Read values like 1{detail}234 as {read} in {columns}. If that is wrong, pass {other} '{detail}'."
         case "symbol":
             example = ": 13.2% is 13.2" if detail == "%" else ""
             return f"Read the numbers without their '{detail}' in {columns}{example}."

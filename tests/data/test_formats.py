@@ -106,7 +106,8 @@ def test_parquet_columns_of_lists_are_skipped_with_a_note(tmp_path):
 @pytest.fixture
 def workbook(tmp_path):
     book = openpyxl.Workbook()
-    book.active.title = "Blank"
+    book.active.title = "Cover"
+    book.active.append(["Exported by the farm"])
     rows = [
         ["Yields of 2020"],
         [],

@@ -36,6 +36,7 @@ SAME_TABLE = {
     "commented header": "# g x y\n" + ROWS.replace(",", " "),
     "units": "g,x,y\n,kg,m/s\n" + ROWS,
     "bracketed units": "g,x,y\n(-),(days),[score]\n" + ROWS,
+    "no units": "g,x,y\n-,-,-\n" + ROWS,
     "fewer units than columns": "g x y\n(kg) (m)\n" + ROWS.replace(",", " "),
     "descriptions": "g,x,y\nWhich group?,How old?,How tall?\n" + ROWS,
     "groups above": "Plot,Measures,\n" + CSV,

@@ -64,7 +64,15 @@ def test_values(column, cells, values, stream):
     ("cell", "other", "value"), [("1,234", "0.5", 1234), ("1,234", "0,5", 1.234), ("1.234", "0,5", 1234)]
 )
 def test_other_columns_settle_the_decimal_mark(column, cell, other, value):
-    assert columns_of(column([cell], other))["v"] == [value]
+    source = column([cell], other)
+    assert columns_of(source)["v"] == [value]
+    assert "If that is wrong" in " ".join(notes_of(source).values())
+
+
+def test_a_column_that_looks_grouped_is_not_settled_by_the_others(column):
+    with pytest.raises(UserError, match=r"may be 1390 or 1\.390"):
+        columns_of(column(["846", "1,390"], "5,7"))
+    assert columns_of(column(["846", "1,390"], "5,7", thousands=",")) == {"o": [5.7, 5.7], "v": [846, 1390]}
 
 
 @pytest.mark.parametrize(

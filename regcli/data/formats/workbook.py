@@ -64,18 +64,29 @@ def _opened(file: Input) -> Iterator[Any]:
 
 
 def _read_sheet(book: Any, name: str, wanted: str | None) -> tuple[str, list[list[Any]], list[Note]]:
-    """The sheet asked for, or else the first visible one that holds anything."""
+    """The sheet asked for, or else the first visible one that holds a table, or else anything."""
     sheets = book.sheet_names
     if wanted is not None:
         sheet = _find_sheet(sheets, name, wanted)
         return sheet, book.get_sheet_by_name(sheet).to_python(skip_empty_area=False), []
     visible = [one.name for one in book.sheets_metadata if one.visible == SheetVisibleEnum.Visible] or sheets
+    chosen: tuple[str, list[list[Any]]] | None = None
     for sheet in visible:
-        if values := book.get_sheet_by_name(sheet).to_python(skip_empty_area=False):
-            others = [other for other in visible if other != sheet]
-            message = f"Read the sheet '{sheet}'. --sheet chooses another: {listing(others)}."
-            return sheet, values, [Note("sheet", message)] if others else []
-    raise NoRowsError(f"{name} is empty.", "Check that the data was saved.")
+        values = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+        if _is_table(values):
+            chosen = sheet, values
+            break
+        chosen = chosen or ((sheet, values) if values else None)
+    if chosen is None:
+        raise NoRowsError(f"{name} is empty.", "Check that the data was saved.")
+    others = [other for other in visible if other != chosen[0]]
+    message = f"Read the sheet '{chosen[0]}'. --sheet chooses another: {listing(others)}."
+    return *chosen, [Note("sheet", message)] if others else []
+
+
+def _is_table(values: Sequence[Sequence[Any]]) -> bool:
+    """Rather than a cover, or a list of the variables: at least two rows hold a number."""
+    return sum(any(type(value) in (float, int) for value in row) for row in values[:500]) >= 2
 
 
 def _find_sheet(sheets: Sequence[str], name: str, wanted: str) -> str:

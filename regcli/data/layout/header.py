@@ -195,6 +195,8 @@ class Top:
 
 def _is_units(cells: Sequence[str]) -> bool:
     filled = [cell for cell in map(tidy, cells) if cell and cell != "-"]
+    if not filled:  # a dash for each column that has no unit
+        return len(cells) > 1 and any(cell.strip() for cell in cells)
     marked = sum(_is_unit(cell) for cell in filled)
     single_letters = all(len(cell) == 1 and cell.isalpha() for cell in filled)  # t, g and h are names as well
     return 2 * marked > len(filled) and not (single_letters and len(filled) == len(cells))

@@ -137,14 +137,15 @@ class ColumnReader:
         decimal, doubtful = weigh(present, self.conventions.thousands)
         if decimal or doubtful is None:
             return decimal or "."
-        if self.notation.usual_decimal in (".", ","):
-            return self.notation.usual_decimal
-        if not any("," in numeral.body for numeral in present) and not _look_grouped(present):
-            if self.notation.usual_decimal:
-                self.remarks.add(("decimal", "."))
+        usual, grouped = self.notation.usual_decimal, _look_grouped(present)
+        mark = "," if any("," in numeral.body for numeral in present) else "."
+        if usual == mark == "." or (mark == "." and not usual and not grouped):
             return "."
+        if (usual in (".", ",") and not (grouped and usual == mark)) or (mark == "." and not grouped):
+            decimal = usual if len(usual) == 1 else "."
+            self.remarks.add(("as decimal" if decimal == mark else "as thousands", mark))
+            return decimal
         row, cell = _first_row(column, [numeral == doubtful for numeral in numerals])
-        mark = "," if "," in doubtful.body else "."
         raise RowError(
             f"'{cell}' in column '{self.request.name}' may be {doubtful.body.replace(mark, '')} or "
             f"{doubtful.body.replace(mark, '.')}, and nothing in the file says which.",
@@ -193,9 +194,9 @@ class ColumnReader:
 
 
 def _look_grouped(numerals: Sequence[Numeral]) -> bool:
-    """12.500 beside 850: whatever wrote a decimal point with trailing zeros would have written 850.000."""
+    """12.500 beside 850: whatever wrote decimals with trailing zeros would have written 850.000."""
     return any(one.body.isdigit() and int(one.body) > 0 for one in numerals) and any(
-        "." in one.body and one.body.endswith("0") for one in numerals
+        not one.body.isdigit() and one.body.endswith("0") for one in numerals
     )
 
 
