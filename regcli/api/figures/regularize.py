@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from regcli.figure import Axis, Band, Bars, Curve, Figure, Intervals, Layer, Panel, Points, Rule
+from regcli.figure import Axis, Band, Bars, Curve, Figure, Intervals, Layer, Panel, Rule
 from regcli.stats.regularization.choice import Penalised
 from regcli.stats.regularization.validation import Validation
 
-_MOST_NAMED = 8
+_MOST_NAMED = 7
 _MOST_CURVES = 200
 _MOST_BARS = 30
-_STANDARDISED = "Coefficient × the predictor's standard deviation"
+_STANDARDISED = "Coefficient × SD of its predictor"
 
 
 def regularize_figure(result: Penalised) -> Figure:
@@ -25,7 +25,11 @@ def regularize_figure(result: Penalised) -> Figure:
 
 
 def _lambda_axis(result: Penalised) -> Axis:
-    return Axis("λ", log=bool(result.path.lambdas.all()))
+    """Falling from left to right, so that the paths fan out toward their labels."""
+    high, low = result.path.lambdas[[0, -1]].tolist()
+    if not low:
+        return Axis("λ", limits=(1.03 * high, -0.2 * high))
+    return Axis("λ", log=True, limits=(high * (high / low) ** 0.03, low * (low / high) ** 0.2))
 
 
 def _marks(result: Penalised, validation: Validation) -> list[Layer]:
@@ -39,7 +43,7 @@ def _marks(result: Penalised, validation: Validation) -> list[Layer]:
 def _error_curve(result: Penalised, validation: Validation) -> Panel:
     lambdas, errors, spread = result.path.lambdas, validation.errors, validation.std_errors
     layers = [
-        Band(lambdas, errors - spread, errors + spread, name="± 1 standard error"),
+        Band(lambdas, errors - spread, errors + spread, name="± 1 SE"),
         Curve(lambdas, errors, markers=len(lambdas) <= 20),
         *_marks(result, validation),
     ]
@@ -74,8 +78,6 @@ def _errors_by_alpha(result: Penalised) -> Panel:
     errors, spread = np.array(
         [(found.errors[found.best], found.std_errors[found.best]) for found in result.validations]
     ).T
-    layers: list[Layer] = [
-        Intervals(alphas, errors, errors - spread, errors + spread),
-        Points([alphas[result.winner]], [errors[result.winner]], "accent", "chosen", large=True),
-    ]
-    return Panel("Each alpha at its λ.min", Axis("alpha"), Axis("Mean squared error ± 1 standard error"), layers)
+    columns, chosen = np.array([alphas, errors, errors - spread, errors + spread]), [result.winner]
+    layers = [Intervals(*columns), Intervals(*columns[:, chosen])._replace(colour="accent", name="chosen")]
+    return Panel("Each alpha at its λ.min", Axis("alpha"), Axis("Mean squared error ± 1 SE"), layers)

@@ -29,6 +29,7 @@ class ActiveSet:
 
     def solve(self, penalty: Penalty) -> Floats:
         """The minimum, or the best point reached: the caller checks which."""
+        self._descend(penalty)  # before any is admitted, or many would enter only to leave again
         idle = 0
         for _ in range(_ROUNDS_PER_COLUMN * (len(self._b) + _IDLE_ROUNDS)):
             active, rounding = self._curvature.active, self._objective.rounding(self._b)

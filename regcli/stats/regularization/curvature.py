@@ -8,7 +8,7 @@ import numpy as np
 from regcli.arrays import Floats, Ints
 
 _DEPENDENT = 1e-10  # a column adds nothing when less than this share of it is new
-_LEAST_RIDGE = 1e-14  # of the trace: under this a Gram matrix may be singular to working precision
+_LEAST_RIDGE = 1e-14  # of a column's square, for each column: with less, a Gram matrix may be singular as rounded
 
 
 class Curvature(ABC):
@@ -95,16 +95,21 @@ class ElasticCurvature(Curvature):
     def step(self, pull: Floats, l2: float) -> Floats:
         count, rows = self.columns.shape
         if count <= 2 * rows:
-            return _solve_with_ridge(self._gram[self.active].take(self.active, axis=1), l2, pull)[0]
+            return _solve_by_columns(self._gram[self.active].take(self.active, axis=1), l2, pull)
         x = self.columns[self.active]
         if len(x) <= rows:
-            return _solve_with_ridge(x @ x.T, l2, pull)[0]
-        dual, ridge = _solve_with_ridge(x.T @ x, l2, pull @ x)  # Woodbury's identity
-        return (pull - x @ dual) / ridge
+            return _solve_by_columns(x @ x.T, l2, pull)
+        ridge = _ridge(np.einsum("ij,ij->i", x, x), l2)
+        scaled = x / ridge[:, None]
+        return pull / ridge - scaled @ np.linalg.solve(x.T @ scaled + np.eye(rows), pull @ scaled)  # Woodbury
 
 
-def _solve_with_ridge(gram: Floats, l2: float, right: Floats) -> tuple[Floats, float]:
-    """Overwrites `gram`. A ridge raised above l2 only shortens the step, and later steps make that up."""
-    ridge = max(l2, _LEAST_RIDGE * float(gram.trace()))
-    gram.flat[:: len(gram) + 1] += ridge
-    return np.linalg.solve(gram, right), ridge
+def _solve_by_columns(gram: Floats, l2: float, pull: Floats) -> Floats:
+    """Overwrites `gram`."""
+    gram.flat[:: len(gram) + 1] += _ridge(gram.diagonal(), l2)
+    return np.linalg.solve(gram, pull)
+
+
+def _ridge(squares: Floats, l2: float) -> Floats:
+    """Raising it above l2 only shortens the step, and later steps make that up."""
+    return np.maximum(l2, _LEAST_RIDGE * len(squares) * squares)
