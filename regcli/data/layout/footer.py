@@ -1,7 +1,6 @@
 """Remarks and totals under a table."""
 
 import math
-import re
 from collections.abc import Sequence
 
 from regcli.data.layout.records import Record, Shape, after_gap, excerpt
@@ -12,6 +11,8 @@ from regcli.errors import counted
 from regcli.report import Note
 
 LONGEST_FOOTER = 40
+_NEAR = 8  # rows
+_COLUMNS_ADDED = 12
 _SUMMARY_WORDS = frozenset(
     "total totals subtotal sum sums totaux somme summe gesamt insgesamt totale totaal totalt suma soma summa "  # noqa: SIM905
     "razem итого всего 合计 总计 合計 합계 mean average avg moyenne mittelwert durchschnitt promedio".split()
@@ -93,48 +94,67 @@ def _label(cells: Sequence[str]) -> str:
 
 def _judge_total(above: Sequence[Record], cells: Sequence[str], shape: Shape, complete: bool) -> str:
     """`certain`, `possible` or empty. Total is also the name of a firm and of a cereal."""
-    labelled = _label(cells) == "summary"
-    if labelled and any(_label(row) == "summary" for _, row in above[-200:]):
+    if _label(cells) == "summary":
+        return _judge_labelled(above, cells, shape, complete)
+    if len(above) < 3 or not complete or not shape.fits(cells):
         return ""
-    if not shape.fits(cells):
-        return "certain" if labelled else ""
-    sums = [_adds_up(above, cells, column, labelled) for column in shape.valued] if complete else []
-    matches = sums.count(True)
-    blank = any(not cells[at].strip() and above[-1][1][at : at + 1] != [""] for at in shape.positions.values())
-    if labelled:
-        misplaced = any(_label([cells[column]]) for column in shape.valued if column < len(cells))
-        bare = any(cell.strip(" :").lower() in _SUMMARY_WORDS for cell in cells[:3])
-        return "certain" if matches or misplaced or (bare and (blank or not complete)) else "possible"
-    if len(above) < 3 or not matches or sums.count(False) >= matches:
+    blank = _has_new_blank(above, cells, shape)
+    columns = shape.valued[:_COLUMNS_ADDED]
+    sums = [_adds_up(above, cells, at) if _could_be_sum(above, cells, at, blank) else False for at in columns]
+    if sums.count(False) >= sums.count(True):
         return ""
-    return "certain" if blank and matches > 1 else "possible" if blank or len(above) > 4 else ""
+    return "certain" if blank and sums.count(True) > 1 else "possible" if blank or len(above) > 4 else ""
 
 
-def _adds_up(above: Sequence[Record], cells: Sequence[str], column: int, labelled: bool) -> bool | None:
-    """Whether a cell is the sum of its column (or, in a labelled row, the mean); None if that says nothing."""
+def _judge_labelled(above: Sequence[Record], cells: Sequence[str], shape: Shape, complete: bool) -> str:
+    if any(_label(row) == "summary" for _, row in above[-200:]):
+        return "possible" if "total" in "".join(cells[:3]).lower() else ""
+    if not shape.fits(cells) or any(_label([cells[column]]) for column in shape.valued if column < len(cells)):
+        return "certain"
+    or_mean = not any(word in cell.lower() for cell in cells[:3] for word in ("total", "sum"))
+    if complete and any(_adds_up(above, cells, at, or_mean=or_mean) for at in shape.valued[:_COLUMNS_ADDED]):
+        return "certain"
+    bare = any(cell.strip(" :").lower().removeprefix("grand ") in _SUMMARY_WORDS for cell in cells[:3])
+    if bare and (_has_new_blank(above, cells, shape) or (not complete and _towers(above, cells, shape))):
+        return "certain"
+    return "possible"
+
+
+def _has_new_blank(above: Sequence[Record], cells: Sequence[str], shape: Shape) -> bool:
+    """Whether the row leaves empty a column that the rows just above it fill."""
+    empty = [column for column in shape.positions.values() if not cells[column].strip()]
+    return any(all("".join(row[column : column + 1]).strip() for _, row in above[-_NEAR:]) for column in empty)
+
+
+def _towers(above: Sequence[Record], cells: Sequence[str], shape: Shape) -> bool:
+    """Where the rows cannot all be added up: whether some cell is far larger than those above it."""
+    columns = (_numbers(above[-200:], cells, column)[0] for column in shape.valued[:_COLUMNS_ADDED])
+    return any(len(values) > 1 and abs(values[0]) > 3 * max(map(abs, values[1:])) for values in columns)
+
+
+def _adds_up(above: Sequence[Record], cells: Sequence[str], column: int, *, or_mean: bool = False) -> bool | None:
+    """Whether a cell is the sum of its column, as nearly as rounding allows; None if that would say nothing."""
+    values, places = _numbers(above, cells, column)
+    total, *terms = values or [0.0]
+    if sum(term != 0 for term in terms) < 2 or not total or not math.isfinite(total):
+        return None
+    rounding = 0.51 * 10.0**-places
+    if abs(sum(terms) - total) <= 1e-9 * abs(total) + (rounding * math.sqrt(len(terms)) if places else 0):
+        return True
+    return or_mean and abs(sum(terms) / len(terms) - total) <= rounding + 1e-9 * abs(total)
+
+
+def _could_be_sum(above: Sequence[Record], cells: Sequence[str], column: int, blank: bool) -> bool:
+    """A look at the nearest rows, which spares most files the adding up."""
+    total, *terms = _numbers(above[-_NEAR:], cells, column)[0] or [0.0]
+    return blank if any(term < 0 for term in terms) else total >= 0.99 * sum(terms)
+
+
+def _numbers(above: Sequence[Record], cells: Sequence[str], column: int) -> tuple[list[float], int]:
+    """A cell's value and then those above it, and its decimal places. No values if it is not a number."""
     last = take_apart(tidy(cells[column])) if column < len(cells) else None
     if last is None:
-        return None
-    if not labelled and not _could_be_sum(above, column, cells[column]):
-        return False
-    numerals = [one for _, row in above if column < len(row) and (one := take_apart(tidy(row[column])))]
-    decimal = weigh([*numerals, last]).decimal or "."
-    total, *values = (float(one.plain(decimal) or "nan") for one in [last, *numerals])
-    if sum(value != 0 for value in values) < 2 or not total or not math.isfinite(total):
-        return None
-    places = len(last.body.partition(decimal)[2])
-    slack = 1e-9 * abs(total) + (0.51 * 10.0**-places if places else 0)
-    if abs(sum(values) - total) <= slack * (math.sqrt(len(values)) if labelled else 1):
-        return True
-    is_mean = labelled and not any(re.search("total|sum", cell.lower()) for cell in cells[:3])
-    return is_mean and abs(sum(values) / len(values) - total) <= max(slack, 0.51 * 10.0**-places)
-
-
-def _could_be_sum(above: Sequence[Record], column: int, cell: str) -> bool:
-    """A quick test that spares most files the adding up: a sum is seldom smaller than one of its terms."""
-    texts = [cell, *(row[column] for _, row in above[-20:] if column < len(row))]
-    try:
-        total, *terms = (abs(float(text)) for text in texts)
-    except ValueError:
-        return True
-    return total >= max(terms, default=0)
+        return [], 0
+    numerals = [last, *(one for _, row in above if column < len(row) and (one := take_apart(tidy(row[column]))))]
+    decimal = weigh(numerals[:200]).decimal or "."
+    return [float(one.plain(decimal) or "nan") for one in numerals], len(last.body.partition(decimal)[2])

@@ -135,6 +135,8 @@ def _dates(values: Mapping[str, int]) -> Notation | None:
 
 def is_value(cell: str) -> bool:
     """Whether a tidy cell is a number, a date or a logical, in any notation. Names of columns seldom are."""
+    if cell.isascii() and cell.removeprefix("-").replace(".", "", 1).isdigit():
+        return True
     if numeral := take_apart(cell):
         if numeral.symbol not in UNITS and (numeral.plain(".") or numeral.plain(",")):
             return True
