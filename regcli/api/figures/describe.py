@@ -23,6 +23,7 @@ _MOST_PANELS = 11  # beside the map
 _MOST_SCATTERED = 6
 _MOST_MAPPED = 30
 _MOST_BINS = 40
+_LARGEST = 1e300  # an axis must have room beyond its values
 _TIME_UNITS = {"date": " (days since 1970)", "datetime": " (seconds since 1970)"}
 
 
@@ -46,7 +47,7 @@ class _Seen(NamedTuple):
 
 
 def describe_figure(dataset: Dataset, plan: Plan, survey: Survey, correlations: Table | None, method: str) -> Figure:
-    numeric = [name for name, found in survey.moments.items() if math.isfinite(found.high - found.low)]
+    numeric = [name for name, found in survey.moments.items() if found.n and max(-found.low, found.high) < _LARGEST]
     levels = {name: found for name in survey.counts if (found := listed_levels(name, survey, plan))}
     drawable = [name for name in plan.shown if name in numeric or name in levels]
     if not drawable:

@@ -29,7 +29,7 @@ def reading_table(dataset: Dataset, plan: Plan, survey: Survey, notes: Sequence[
 
 def survey_notes(survey: Survey, plan: Plan) -> list[Note]:
     notes = []
-    if infinite := [name for name, m in survey.moments.items() if m.n and not math.isfinite(m.low + m.high)]:
+    if infinite := [name for name, m in survey.moments.items() if math.inf in (-m.low, m.high)]:
         message = f"There are infinite values in {listing(infinite)}, so some statistics are undefined."
         notes.append(Note("infinite_values", message))
     many = [
