@@ -93,8 +93,9 @@ def _containing(terms: Sequence[Term]) -> Iterator[list[int]]:
 
 def _term_test(fit: Fit, label: str, own: Ints, aside: Ints) -> TermTest:
     width = fit.design.width
-    if fit.rank == width:
-        return TermTest(label, _unit_rows(np.concatenate([aside, own]), width), len(aside))
+    plain = _unit_rows(np.concatenate([aside, own]), width)
+    if fit.solution.span.estimable(plain).all():
+        return TermTest(label, plain, len(aside))
     # Which columns are aliased depends on their order. The term keeps only what it adds to all the other terms.
     order = np.concatenate([np.setdiff1d(np.arange(width), np.concatenate([own, aside])), own, aside])
     span = fit.problem.restricted(order).solve().span

@@ -149,6 +149,8 @@ class _Parser:
             sides.append((self.text[start : after.start].strip(), value))
             if after.kind == "end":
                 return sides
+            if len(sides) > limits.COEFFICIENTS:
+                raise self.fault(after, f"a chain is limited to {limits.COEFFICIENTS:,} equations.")
 
     def sum(self, depth: int) -> Floats:
         value = self.product(depth)

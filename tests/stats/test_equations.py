@@ -70,6 +70,7 @@ def test_a_chain_is_several_equations():
         ("a - a = 1", "says nothing"),
         ("1e999 a", "outside the range"),
         pytest.param("(" * 999 + "a" + ")" * 999, "nested", id="deep"),
+        pytest.param("a=b=" * 3_000, "chain is limited", id="chain"),
         pytest.param("a+" * 60_000, "limited", id="long"),
     ],
 )

@@ -9,7 +9,7 @@ import numpy as np
 
 from regcli.api.figures.clouds import row_numbers
 from regcli.api.figures.fit_groups import Key, Layout
-from regcli.arrays import Floats, Mask
+from regcli.arrays import Floats
 from regcli.figure import SAMPLE_POINTS, Axis, Boxes, Cloud, Curve, Layer, Panel, Points, jitter
 from regcli.model.fit import Fit, Rows
 
@@ -17,7 +17,7 @@ _MOST_FACTORS = 4
 _MOST_PAIRS = 2
 _MOST_LEVELS = 30
 _MOST_TRACES = 8
-_MOST_POINTS = 1_500  # in a panel, besides those beyond the whiskers
+_MOST_POINTS = 1_000  # more would hide the boxes, so only those beyond the whiskers are drawn
 
 _Clouds: TypeAlias = dict[int, Cloud]  # by level
 
@@ -88,7 +88,7 @@ def _box_panel(fit: Fit, layout: Layout, observed: _Observed) -> Panel:
     numbers = np.array([_five_numbers(cloud) for cloud in clouds.values()]).reshape(-1, 5)
     layers: list[Layer] = [Boxes(list(clouds), *numbers.T)]
     for (level, cloud), (low, *_, high) in zip(clouds.items(), numbers, strict=True):
-        shown = cloud.where((cloud.y < low) | (cloud.y > high) | _evenly(len(cloud.y), _MOST_POINTS // len(clouds)))
+        shown = cloud.where((cloud.y < low) | (cloud.y > high) | (fit.n <= _MOST_POINTS))
         layers.append(Points(level + jitter(shown.rows), shown.y, "muted"))
     layers.append(Points(np.arange(layout.size), observed.means, "accent", _mean_name(fit), large=True))
     sampled = any(cloud.total > SAMPLE_POINTS for cloud in clouds.values())
@@ -103,10 +103,6 @@ def _five_numbers(cloud: Cloud) -> list[float]:
     reach = 1.5 * (q3 - q1)
     within = cloud.y[(cloud.y >= q1 - reach) & (cloud.y <= q3 + reach)]
     return [within.min(initial=q1), q1, median, q3, within.max(initial=q3)]
-
-
-def _evenly(count: int, most: int) -> Mask:
-    return np.arange(count) % -(-count // most) == 0
 
 
 def _interaction_panel(fit: Fit, layout: Layout, observed: _Observed) -> Panel:

@@ -44,6 +44,7 @@ case_nested("one-set-of-rows", airquality, c("Ozone ~ Wind", "Ozone ~ ns(Wind, 3
 case_nested("by-span", fitness, c("oxy ~ I(runpulse - maxpulse)", "oxy ~ runpulse + maxpulse"))
 case_nested("lack-of-fit", toothgrowth, c("len ~ dose", "len ~ factor(dose)"))
 case_nested("same-span", dose, c("activity ~ dose + I(dose^2)", "activity ~ poly(dose, 2)", "activity ~ poly(dose, 3)"))
+CASES[[length(CASES)]]$tables$nested$rows$sum_sq[2] <- 0  # R subtracts two equal sums, and is left with their rounding
 case_nested("offset", awkward, c("y ~ offset(x)", "y ~ x + offset(2 * z) + z"))
 case_nested("no-intercept", turkey, c("weight ~ 0", "weight ~ 1", "weight ~ 0 + feed"))
 add_case("anova", "nested-text", c("anova", fitness$path, "oxy ~ runtime + age", "oxy ~ runtime"),
