@@ -96,7 +96,7 @@ class Findings:
         return Table.of_rows(columns, [dict(zip(columns, cells, strict=True))])
 
     def notes(self) -> list[Note]:
-        skipped = [f"Not computed, because {reason}: {listing(names)}." for reason, names in self._skipped.items()]
+        skipped = [f"Skipped {listing(names)}, because {reason}." for reason, names in self._skipped.items()]
         return self._notes + [Note("not_applicable", message) for message in skipped]
 
     def facts(self) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from regcli.stats.diagnostics.influence import OUTLIER_LEVEL, Yardsticks, bonfer
 
 _MOST_PREDICTORS = 9
 _MOST_STEMS = 300
-_SMALLEST_P = 1e-300
+_SMALLEST_P = 1e-16
 _CONTOURS: dict[float, Colour] = {0.5: "muted", 1.0: "accent"}
 _ROW = Axis("Row", integer=True)
 _STANDARDIZED = "Standardized residual"
@@ -33,16 +33,12 @@ def diagnose_figure(diagnosis: Diagnosis) -> Figure:
             _scale_location(measures["standardized"]),
             _against_leverage(measures["influence"], fit.rank),
             _autocorrelation(diagnosis),
-            _index(
-                "Cook's distance",
-                measures["cooks_d"],
-                {"D = 1": 1.0} if measures["cooks_d"].y.max(initial=0) > 0.5 else {},
-            ),
-            _index("Studentized residual", measures["studentized"], {"±2": 2.0, "": -2.0}),
+            _index("Cook's distance", measures["cooks_d"], [1] if measures["cooks_d"].y.max() > 0.5 else [], "1"),
+            _index("Studentized residual", measures["studentized"], [-2, 2], "±2"),
             _outlier_test(geometry, measures["studentized"]),
         ]
-    limits = {"2p/n": yardsticks.leverage, "3p/n": yardsticks.high_leverage}
-    panels.append(_index("Leverage", measures["leverage"], {name: at for name, at in limits.items() if at < 1}))
+    limits = [yardsticks.leverage, yardsticks.high_leverage] if 0 < yardsticks.leverage < 1 else []
+    panels.append(_index("Leverage", measures["leverage"], limits, "2p/n and 3p/n"))
     for predictor, cloud in zip(shown, clouds.predictors, strict=True):
         x = Axis(predictor.label, predictor.levels)
         panels.append(_residuals(f"Residuals against {predictor.label}", x, residual, cloud))
@@ -103,26 +99,23 @@ def _against_leverage(cloud: Cloud, rank: int) -> Panel:
 
 def _autocorrelation(diagnosis: Diagnosis) -> Panel:
     values, limit = diagnosis.autocorrelations, t_critical(0.95, math.inf) / math.sqrt(diagnosis.survey.series.n)
-    layers: list[Layer] = [Rule(y=limit, name="95% of chance values"), Rule(y=-limit)]
-    layers.append(Stems(np.arange(1, len(values) + 1), values))
-    return Panel("Autocorrelation of the residuals", Axis("Lag", integer=True), Axis("Correlation"), layers)
+    layers: list[Layer] = [Rule(y=limit), Rule(y=-limit), Stems(np.arange(1, len(values) + 1), values)]
+    return Panel("Autocorrelation, with 95% limits", Axis("Lag", integer=True), Axis("Correlation"), layers)
 
 
-def _index(measure: str, cloud: Cloud, yardsticks: dict[str, float]) -> Panel:
-    rules = [Rule(y=at, name=name, colour="accent" if name == "3p/n" else "muted") for name, at in yardsticks.items()]
+def _index(measure: str, cloud: Cloud, yardsticks: list[float], named: str) -> Panel:
     points = _labelled(cloud)
     if np.allclose(cloud.y, cloud.y[:1], atol=0):  # as the leverages of a balanced design are
         points = points._replace(labels=None)
     marks = Stems(cloud.x, cloud.y, labels=points.labels) if cloud.total <= _MOST_STEMS else points
-    return Panel(f"{measure} by row", _ROW, Axis(measure), [*rules, marks])
+    title = f"{measure}, against {named}" if yardsticks else measure
+    return Panel(title, _ROW, Axis(measure), [*(Rule(y=at) for at in yardsticks), marks])
 
 
 def _outlier_test(geometry: Geometry, studentized: Cloud) -> Panel:
     p_values = np.maximum(bonferroni(geometry, studentized.y), _SMALLEST_P)
     labels = {at: label for at, label in studentized.labels(np.abs(studentized.y)).items() if p_values[at] < 1}
-    layers: list[Layer] = [
-        Rule(y=OUTLIER_LEVEL, name=f"p = {OUTLIER_LEVEL}"),
-        Points(studentized.x, p_values, labels=labels),
-    ]
-    y = Axis("Bonferroni p", log=bool(p_values.min(initial=1) < 1e-3))
-    return Panel("Outlier test by row", _ROW, y, layers)
+    least = p_values.min(initial=1)
+    y = Axis("Bonferroni p" + f" (cut off at {_SMALLEST_P:g})" * bool(least == _SMALLEST_P), log=bool(least < 1e-3))
+    layers: list[Layer] = [Rule(y=OUTLIER_LEVEL), Points(studentized.x, p_values, labels=labels)]
+    return Panel(f"Outlier test, against {OUTLIER_LEVEL}", _ROW, y, layers)

@@ -31,10 +31,9 @@ USUAL = {
     2.0: "I({}^2)",
 }
 
-_STEP = 1 / 8
 _SIDE = 5  # grid points on each side of a power that its interpolation uses
-_GRID = np.arange(-LIMIT / _STEP - _SIDE + 1, LIMIT / _STEP + _SIDE + 1) * _STEP
-_WIDEST_LOG = 80  # beyond this the grid's squares could overflow
+_FARTHEST_LOG = 40  # of a response from the geometric mean
+_NUDGE = 1e-4
 _SLICE_ROWS = 4_096
 
 
@@ -61,52 +60,58 @@ def box_cox(fit: Fit, geometry: Geometry, logs: Moments | None) -> BoxCox | Skip
         return Skipped("the model has no intercept")
     if logs is None:
         return Skipped("the response is not always positive")
-    if logs.high - logs.low > _WIDEST_LOG:
+    if (reach := max(logs.high - logs.mean, logs.mean - logs.low)) > _FARTHEST_LOG:
         return Skipped("the response spans too many orders of magnitude")
     if geometry.df < 2:
         return Skipped("there is only one residual degree of freedom")
-    sums = np.asarray(sum(fit.map_rows(partial(_products, geometry, logs.mean), merge=add)))
-    total, in_model = sums[: len(_GRID)], sums[len(_GRID) :]
-    deviance = partial(_deviance, total, total - in_model.T @ in_model, fit.n)
+    # A step changes no row by more than a factor of √e, so interpolation is good to about seven digits.
+    per_unit = 2 * max(4, math.ceil(reach))
+    grid = np.arange(-LIMIT * per_unit - _SIDE, LIMIT * per_unit + _SIDE + 1) / per_unit
+    sums = np.asarray(sum(fit.map_rows(partial(_products, geometry, grid, logs.mean), merge=add)))
+    total, in_model = sums[: len(grid)], sums[len(grid) :]
+    deviance = partial(_deviance, grid, total, total - in_model.T @ in_model, fit.n)
     power = _lowest(deviance)
     cutoff = deviance(power) + t_critical(LEVEL, math.inf) ** 2
     return BoxCox(power, *(_crossing(deviance, cutoff, power, end) for end in (-LIMIT, LIMIT)))
 
 
-def _products(geometry: Geometry, mean_log: float, rows: Rows) -> Floats:
+def _products(geometry: Geometry, grid: Floats, mean_log: float, rows: Rows) -> Floats:
     """ZᵀZ over QᵀZ. Dividing the response by its geometric mean makes the transforms' Jacobians 1."""
     q, logs, roots = geometry.scaled(rows).q, np.log(rows.y) - mean_log, rows.root_weights
-    sums = np.zeros((len(_GRID) + q.shape[1], len(_GRID)))
+    sums = np.zeros((len(grid) + q.shape[1], len(grid)))
     for start in range(0, len(logs), _SLICE_ROWS):
         part = slice(start, start + _SLICE_ROWS)
-        z = np.expm1(np.outer(_GRID, logs[part]))
-        z[_GRID == 0] = logs[part]
-        z *= np.outer(1 / np.where(_GRID == 0, 1, _GRID), roots[part])
+        z = np.expm1(np.outer(grid, logs[part]))
+        z[grid == 0] = logs[part]
+        z *= np.outer(1 / np.where(grid == 0, 1, grid), roots[part])
         sums += np.vstack([z @ z.T, (z @ q[part]).T])
     return sums
 
 
-def _deviance(total: Floats, residual: Floats, n: int, power: float) -> float:
+def _deviance(grid: Floats, total: Floats, residual: Floats, n: int, power: float) -> float:
     """−2 log-likelihood, less a constant."""
-    start = int((power + LIMIT) / _STEP)
+    start = int(np.searchsorted(grid, power, side="right")) - _SIDE
     near = slice(start, start + 2 * _SIDE)
-    nodes, others = _GRID[near], ~np.eye(2 * _SIDE, dtype=bool)
+    nodes, others = grid[near], ~np.eye(2 * _SIDE, dtype=bool)
     weights = np.where(others, power - nodes, 1).prod(axis=1) / np.where(others, nodes[:, None] - nodes, 1).prod(axis=1)
     rounding = 1e-14 * (np.abs(weights) @ np.sqrt(total.diagonal()[near])) ** 2
     return n * math.log(max(weights @ residual[near, near] @ weights, 0) + rounding)
 
 
 def _lowest(function: Callable[[float], float]) -> float:
-    """Each round searches around the last one's best point."""
-    low, high = -float(LIMIT), float(LIMIT)
-    for count in (round(2 * LIMIT / _STEP) + 1, *[9] * 11):
-        trials = np.linspace(low, high, count).tolist()
-        best = int(np.argmin([function(trial) for trial in trials]))
-        low, high = trials[max(0, best - 1)], trials[min(count - 1, best + 1)]
-    return trials[best]
+    """Near the best of some trials, as the zero of the slope: that is sharper than the flat bottom of the curve."""
+    trials = np.linspace(-LIMIT, LIMIT, 49).tolist()
+    best = int(np.argmin([function(trial) for trial in trials]))
+    low, high = trials[max(0, best - 1)], trials[min(len(trials) - 1, best + 1)]
+
+    def slope(power: float) -> float:
+        return function(power + _NUDGE) - function(power - _NUDGE)
+
+    return low if slope(low) >= 0 else high if slope(high) < 0 else _crossing(slope, 0, low, high)
 
 
 def _crossing(function: Callable[[float], float], level: float, inside: float, outside: float) -> float:
+    """Where the function, which is below `level` at `inside`, rises through it; NaN if it does not."""
     if function(outside) < level:
         return math.nan
     for _ in range(36):
