@@ -7,7 +7,8 @@ import numpy as np
 
 from regcli.arrays import Floats
 
-_CACHED_CELLS = 48_000  # a slice of this size is factored inside the processor's cache
+_CACHED_CELLS = 64_000  # a slice of this size is factored inside the processor's cache
+_LOCKED_COLUMNS = 500  # numpy's QR lets other threads run only when a stack has more columns than this in all
 
 
 class Triangle(NamedTuple):
@@ -66,9 +67,11 @@ def compress(rows: Floats) -> Floats:
     count, width = rows.shape
     if count == 0 or width == 0:
         return np.zeros((min(1, width), width))
-    step = max(_CACHED_CELLS // width, 16 * width)
-    if count > step:
-        return compress(np.vstack([compress(rows[at : at + step]) for at in range(0, count, step)]))
+    slices = max(count * width // max(_CACHED_CELLS, 16 * width**2), _LOCKED_COLUMNS // width + 1)
+    step = count // slices
+    if slices > 1 and step >= 6 * width:
+        stack = rows[: slices * step].T.reshape(width, slices, step).transpose(1, 2, 0)
+        return compress(np.vstack([*np.linalg.qr(stack, mode="r"), rows[slices * step :]]))
     return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
