@@ -23,3 +23,7 @@ SINGLE_STEP_COMPARISONS = 2_000
 DESCRIBED_GROUPS = 100_000
 CORRELATED_COLUMNS = 500
 RANKED_ROWS = 200_000_000  # summed over the pairs of columns that are ranked one at a time
+SUBSET_TERMS = 100  # open to branch and bound; of more terms, every subset is visited
+SUBSET_WORK = 30_000_000_000  # matrix cells that an exhaustive search is expected to handle: some minutes
+SUBSETS_CODED_ANEW = 5_000
+BEST_SUBSETS = 1_000  # of each size

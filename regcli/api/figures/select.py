@@ -1,0 +1,80 @@
+"""`select`: the criterion by step or size, and which terms each model holds."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from regcli.arrays import Floats
+from regcli.figure import Axis, Curve, Figure, Heatmap, Layer, Panel, Points, Rule
+from regcli.report import Table
+
+_MOST_GRID_ROWS = 60
+_MOST_LABELLED_STEPS = 20
+
+
+def select_figure(tables: Mapping[str, Table], facts: Mapping[str, Any]) -> Figure:
+    name = "p-value" if facts["criterion"] == "f" else facts["criterion_name"]
+    if "path" in tables:
+        panels = _path_panels(tables["path"], name, facts)
+    else:
+        panels = _subset_panels(tables["subsets"], name, facts)
+    return Figure(f"Choosing a model for {facts['response']}", panels)
+
+
+def _path_panels(path: Table, name: str, facts: Mapping[str, Any]) -> list[Panel]:
+    values, actions = np.array(path["criterion"], dtype=float), [action or "start" for action in path["action"]]
+    steps = np.arange(len(values))
+    labels = dict(enumerate(actions)) if len(steps) <= _MOST_LABELLED_STEPS else None
+    layers: list[Layer] = [Curve(steps, values), Points(steps, values, labels=labels)]
+    curve = _criterion_panel("step", layers, steps, values, name, facts)
+    rows = [f"{step}: {action}" for step, action in enumerate(actions)]
+    return [curve, *_grid("Step", rows, values, steps.tolist(), name, facts)]
+
+
+def _subset_panels(subsets: Table, name: str, facts: Mapping[str, Any]) -> list[Panel]:
+    column = {"f": "p_value", "adjr2": "adj_r_squared"}.get(facts["criterion"], facts["criterion"])
+    values, sizes, ranks = np.array(subsets[column], dtype=float), np.array(subsets["size"]), np.array(subsets["rank"])
+    first = ranks == 1
+    layers: list[Layer] = [Curve(sizes[first], values[first], markers=True)]
+    if not first.all():
+        layers.insert(0, Points(sizes[~first], values[~first], "muted", "runners-up"))
+    if facts["criterion"] == "cp":
+        coefficients = facts["n"] - np.array(subsets["df_residual"])[first]
+        layers.insert(0, Curve(sizes[first], coefficients, "muted", "Cp = coefficients", dashed=True))
+    curve = _criterion_panel("number of terms", layers, sizes, values, name, facts)
+    shown = np.flatnonzero(first | (len(sizes) <= _MOST_GRID_ROWS)).tolist()
+    rows = [str(size) if rank == 1 else f"{size} ({rank})" for size, rank in zip(sizes, ranks, strict=True)]
+    return [curve, *_grid("Number of terms", rows, values, shown, name, facts)]
+
+
+def _criterion_panel(
+    across: str, layers: list[Layer], x: Any, values: Floats, name: str, facts: Mapping[str, Any]
+) -> Panel:
+    row, by_tests = facts["chosen_row"], facts["criterion"] == "f"
+    if by_tests:
+        enter, remove = facts["thresholds"]
+        if facts["method"] != "backward":
+            layers.append(Rule(y=enter, name="to enter"))
+        if facts["method"] in ("both", "backward"):
+            layers.append(Rule(y=remove, colour="dark", name="to leave"))
+    chosen = Points([x[row]], [values[row]], "accent", "chosen", large=True)
+    x_axis = Axis(across.capitalize(), integer=True)
+    return Panel(f"{name} by {across}", x_axis, Axis(name, log=by_tests), [*layers, chosen])
+
+
+def _grid(
+    label: str, rows: Sequence[str], values: Floats, shown: Sequence[int], name: str, facts: Mapping[str, Any]
+) -> list[Panel]:
+    """Only the terms that some model holds; a cell's shade is its model's criterion."""
+    used = sorted({term for row in shown for term in facts["row_terms"][row]})
+    if not used:
+        return []
+    held = np.array([np.isin(used, facts["row_terms"][row]) for row in shown])
+    shaded = facts["criterion"] != "f" and np.isfinite(values[shown]).all()
+    cells = np.where(held, values[shown, None] if shaded else 1, np.nan)
+    heatmap = Heatmap(cells, "amount" if facts["criterion"] == "adjr2" else "amount reversed", name if shaded else "")
+    names = [rows[row] + (" (chosen)" if row == facts["chosen_row"] else "") for row in shown]
+    return [
+        Panel("Terms of each model", Axis("", [facts["labels"][term] for term in used]), Axis(label, names), [heatmap])
+    ]

@@ -1,0 +1,98 @@
+"""Choosing the route to the best subsets, or refusing a search that is out of reach."""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby, islice
+
+from regcli import limits
+from regcli.errors import UserError, counted
+from regcli.progress import progress
+from regcli.stats.selection.criteria import Criteria
+from regcli.stats.selection.exhaustive.blocks import has_fixed_blocks, term_blocks
+from regcli.stats.selection.exhaustive.board import Board
+from regcli.stats.selection.exhaustive.branching import branch_and_bound
+from regcli.stats.selection.exhaustive.counting import count_subsets
+from regcli.stats.selection.exhaustive.enumeration import Enumeration
+from regcli.stats.selection.exhaustive.regions import Region, regions
+from regcli.stats.selection.exhaustive.seeds import seed
+from regcli.stats.selection.models import Candidate, Columns, Models
+from regcli.stats.selection.scope import Scope, terms_of
+
+# Work is counted in cells of the matrices handled. Up to this much, visiting every subset is as quick as any route.
+_QUICK_WORK = 1_000_000
+_MOST_REGIONS = 300
+_SCOUTED_REGIONS = 4
+_BEAM = 8
+_SAMPLE = 16
+
+
+def best_subsets(models: Models, scope: Scope, criteria: Criteria, best: int) -> list[Candidate]:
+    """The `best` of each size, by size and then by the criterion, each solved again by QR."""
+    if not has_fixed_blocks(models.design):
+        return _ranked(_each_coded_anew(models, scope), criteria, best)
+    blocks = term_blocks(models, scope)
+    board = Board(scope, criteria, best, len(blocks.owners))
+    _search(blocks, scope, board, best)
+    winners = [blocks.solved(terms) for terms in board.winners()]
+    return _ranked([model._replace(rss=model.rss * models.empty.rss) for model in winners], criteria, best)
+
+
+def _search(blocks: Columns, scope: Scope, board: Board, best: int) -> None:
+    count, height = count_subsets(scope), len(blocks.problem.y)
+    parts = _few_regions(blocks, scope) if count * height > _QUICK_WORK else []
+    work = _scout(parts, scope, board, best) if parts else math.inf
+    if min(work, count * height) > limits.SUBSET_WORK:
+        raise _out_of_reach(scope, limits.SUBSET_WORK / height)
+    if work < count * height:
+        with progress("Searching", work) as advance:
+            for region in parts:
+                for done in branch_and_bound(region, scope.margins, board):
+                    advance(done)
+    else:
+        with progress("Searching", count) as advance:
+            Enumeration(blocks, scope, board, advance).run()
+
+
+def _few_regions(blocks: Columns, scope: Scope) -> list[Region]:
+    """None where branch and bound is hopeless: with too many terms, or too many dependencies among them."""
+    if (~scope.kept).sum() > limits.SUBSET_TERMS:
+        return []
+    parts = list(islice(regions(blocks, scope), _MOST_REGIONS + 1))
+    return parts if len(parts) <= _MOST_REGIONS else []
+
+
+def _scout(parts: Sequence[Region], scope: Scope, board: Board, best: int) -> float:
+    """Fill the board with good subsets, and estimate the work that is left."""
+    scouted = parts[:: math.ceil(len(parts) / _SCOUTED_REGIONS)]
+    for region in scouted:
+        seed(region, scope.margins, board, _BEAM + best)
+    work = sum(sum(branch_and_bound(region, scope.margins, board, _SAMPLE)) for region in scouted)
+    return work * len(parts) / len(scouted)
+
+
+def _each_coded_anew(models: Models, scope: Scope) -> list[Candidate]:
+    if count_subsets(scope) > limits.SUBSETS_CODED_ANEW:
+        cause = " An interaction lacks a margin, so a factor's coding varies and each subset must be solved by itself."
+        raise _out_of_reach(scope, limits.SUBSETS_CODED_ANEW, cause)
+    subsets = [terms_of(scope.kept)]
+    for term in terms_of(~scope.kept):
+        needed = set(terms_of(scope.margins[term]))
+        subsets += [(*terms, term) for terms in subsets if len(terms) < scope.max_size and needed.issubset(terms)]
+    return [models.solved(tuple(sorted(terms))) for terms in subsets]
+
+
+def _out_of_reach(scope: Scope, most_subsets: float, cause: str = "") -> UserError:
+    size = int(scope.kept.sum()) + 1
+    while size < scope.max_size and count_subsets(scope._replace(max_size=size + 1)) <= most_subsets:
+        size += 1
+    return UserError(
+        f"an exhaustive search among these {counted(int((~scope.kept).sum()), 'term')} is out of reach.{cause}",
+        f"Limit it with --max-size {size} or less, or search stepwise with --method both.",
+    )
+
+
+def _ranked(candidates: Sequence[Candidate], criteria: Criteria, best: int) -> list[Candidate]:
+    usable = [model for model in candidates if model.rank <= criteria.most_coefficients]
+    usable.sort(key=lambda model: (len(model.terms), model.terms))
+    groups = [list(group) for _, group in groupby(usable, lambda model: len(model.terms))]
+    return [group[place] for group in groups for place in criteria.ranking(group)[:best]]

@@ -1,0 +1,93 @@
+"""Every single-term change to a model, scored at once.
+
+As in R's `drop1` and `add1`, a move takes away or adds a term's columns and leaves the other columns as they are.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from regcli.arrays import Floats, Ints, Mask
+from regcli.linalg.solve import Problem, Span
+from regcli.linalg.triangle import compress
+from regcli.stats.selection.models import Candidate, Models
+from regcli.stats.selection.scope import Terms
+
+# A column with less than this share new may be aliased. The solver then decides, as it will for the model itself.
+_CLEARLY_NEW = 1e-7
+
+
+class Move(NamedTuple):
+    term: int
+    to: Candidate
+
+
+def drops(models: Models, model: Candidate, terms: Sequence[int]) -> Iterator[Move]:
+    """Dropping columns adds to the rss the part of Qᵀy that lies in the span of their rows of R⁻¹."""
+    if not terms:
+        return
+    columns = models.columns(model.terms)
+    solution = columns.problem.solve()
+    span = solution.span
+    entangled = set(columns.owners[in_dependencies(columns.problem, span)].tolist())
+    owners = columns.owners[span.kept]
+    for term in terms:
+        rest = tuple(other for other in model.terms if other != term)
+        if term in entangled:
+            yield Move(term, columns.solved(rest))
+        else:
+            rows = span.inverse[owners == term]
+            lost = _triangle(rows.T, solution.effects)[: len(rows), -1]
+            yield Move(term, Candidate(rest, solution.rss + float(lost @ lost), span.rank - len(rows)))
+
+
+def additions(models: Models, model: Candidate, terms: Sequence[int]) -> Iterator[Move]:
+    """The candidates' columns are all made orthogonal to the model first."""
+    if not terms:
+        return
+    columns = models.columns(extended(models, model.terms, terms))
+    problem, held = columns.problem, columns.of(model.terms)
+    span = problem.restricted(held).solve().span
+    x, y, floors = _new_parts(problem, held[span.kept])
+    for term in terms:
+        larger, own = extended(models, model.terms, [term]), np.flatnonzero(columns.owners == term)
+        r = _triangle(x[:, own], y)
+        if len(r) > len(own) and (np.abs(r.diagonal()[:-1]) > floors[own]).all():
+            yield Move(term, Candidate(larger, float(r[-1, -1] ** 2), span.rank + len(own)))
+        else:
+            yield Move(term, columns.solved(larger))
+
+
+def extended(models: Models, model: Terms, added: Sequence[int]) -> Terms:
+    """As R updates a formula: new terms go last among those of their order of interaction."""
+    return tuple(sorted([*model, *added], key=lambda term: len(models.formula.terms[term])))
+
+
+def in_dependencies(problem: Problem, span: Span) -> Mask:
+    """The aliased columns, and those that help to determine them."""
+    involved = ~span.kept
+    shares = np.abs(span.aliases) * problem.norms[span.kept, None]
+    involved[span.kept] = (shares > problem.tolerance * problem.norms[~span.kept]).any(axis=1)
+    return involved
+
+
+def _new_parts(problem: Problem, held: Ints) -> tuple[Floats, Floats, Floats]:
+    """What is left of x and y beside the independent columns `held`, and the size above which that is surely new."""
+    q, r = np.linalg.qr(problem.x[:, held])
+    both = np.column_stack([problem.x, problem.y])
+    explained = q.T @ both
+    both -= q @ explained
+    sources = problem.norms[held] @ np.abs(np.linalg.solve(r, explained[:, :-1]))
+    return both[:, :-1], both[:, -1], max(_CLEARLY_NEW, 2 * problem.tolerance) * (problem.norms + sources)
+
+
+def _triangle(x: Floats, y: Floats) -> Floats:
+    """R of [x y], up to signs. One column is the common case, and much quicker without LAPACK."""
+    if x.shape[1] > 1:
+        return compress(np.column_stack([x, y]))
+    norm = np.sqrt(x[:, 0] @ x[:, 0])
+    direction = x[:, 0] / (norm or 1.0)
+    along = direction @ y
+    rest = y - along * direction
+    return np.array([[norm, along], [0.0, np.sqrt(rest @ rest)]])
