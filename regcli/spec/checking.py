@@ -48,11 +48,11 @@ def check_spec(plan: Plan, title: str, options: CheckOptions) -> Verdict:
     old = None if options.update else read_lock(path, spec.path)
     if options.update:
         _check_replaceable(path, plan)
-    new = snapshot(plan)
+    new, tolerances = snapshot(plan, options.rtol)
     failed = failed_expectations(spec.expectations, new.analyses, options.rtol)
     if old is None:
         write_lock(new, path, inputs_of([plan]))
-    moved = [] if old is None else differences(old, new, options.rtol)
+    moved = [] if old is None else differences(old, new, tolerances)
     said = [
         "the lock is written" if old is None else _what_moved(moved) if moved else "all results agree with the lock"
     ]

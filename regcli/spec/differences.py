@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from regcli.report import Cell
 from regcli.spec.lock import Lock, Locked
 from regcli.spec.rows import Row, keyed
-from regcli.spec.tolerance import agree, scales_of
+from regcli.spec.tolerance import Tolerances, agree, scales_of
 
 T = TypeVar("T")
 
@@ -22,7 +22,7 @@ class Difference(NamedTuple):
     cause: str  # data, spec, data and spec, numbers, or expectation
 
 
-def differences(old: Lock, new: Lock, rtol: float) -> list[Difference]:
+def differences(old: Lock, new: Lock, tolerances: Tolerances) -> list[Difference]:
     """Changes of the data and the spec come first, then those of the results."""
     of_data = list(_of_data(old.data, new.data))
     of_spec = [
@@ -33,7 +33,7 @@ def differences(old: Lock, new: Lock, rtol: float) -> list[Difference]:
         edits = list(_of_options(name, before, after))
         cause = " and ".join(["data"] * bool(of_data) + ["spec"] * bool(edits)) or "numbers"
         of_spec += edits
-        of_results += _of_tables(name, before.tables, after.tables, cause, rtol)
+        of_results += _of_tables(name, before.tables, after.tables, cause, tolerances)
     return of_data + of_spec + of_results
 
 
@@ -68,12 +68,16 @@ def _shown(option: Any) -> str:
 
 
 def _of_tables(
-    analysis: str, old: Mapping[str, Sequence[Row]], new: Mapping[str, Sequence[Row]], cause: str, rtol: float
+    analysis: str,
+    old: Mapping[str, Sequence[Row]],
+    new: Mapping[str, Sequence[Row]],
+    cause: str,
+    tolerances: Tolerances,
 ) -> Iterator[Difference]:
     for table, seen in _one_sided(old, new):
         yield Difference(analysis, table, None, None, *seen, cause)
     for table, before, after in _common(old, new):
-        for moved in _of_rows(table, before, after, rtol):
+        for moved in _of_rows(table, before, after, tolerances[analysis, table]):
             yield Difference(analysis, table, *moved, cause)
 
 
@@ -86,9 +90,6 @@ def _of_rows(
     yield from ((key, None, *seen) for key, seen in _one_sided(old_rows, new_rows))
     old_scale, new_scale = scales_of(table, old), scales_of(table, new)
     for key, before, after in _common(old_rows, new_rows):
-        for column in after if before != after else ():
-            expected, actual = before.get(column, "absent"), after[column]
-            if column in old[0] and not agree(
-                expected, actual, column, max(old_scale(before, column), new_scale(after, column)), rtol
-            ):
+        for column, expected, actual in _common(before, after) if before != after else ():
+            if not agree(expected, actual, column, max(old_scale(before, column), new_scale(after, column)), rtol):
                 yield key, column, expected, actual

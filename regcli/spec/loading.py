@@ -15,7 +15,7 @@ from regcli.spec.analysis import Entry, bind
 from regcli.spec.expectations import Expectation, read_expectations
 from regcli.spec.nodes import Node, parse_yaml
 from regcli.spec.place import Place
-from regcli.spec.settings import Settings, nearest_key, read_settings
+from regcli.spec.settings import Setting, Settings, factor_entries, nearest_key, read_settings
 from regcli.spec.text import read_text
 
 _SECTIONS = ("factors", "analyses", "expect")
@@ -41,6 +41,8 @@ def load_spec(path: str) -> Spec:
     absent = Node(None, root.place)
     analyses, expect = top.pop("analyses", absent), top.pop("expect", absent)
     shared = read_settings(top, known, partial(_advise_at_top, known))
+    if "factors" in top:  # the runner excuses these columns where an analysis's data lacks them
+        shared["factors"] = Setting([column for column, _ in factor_entries(top["factors"])], top["factors"].place)
     entries = _give_to_only_analysis(_read_entries(analyses), shared)
     output = {name: shared.pop(name) for name in keys.OUTPUT if name in shared}
     tables = {entry.name: entry.command.tables for entry in entries}

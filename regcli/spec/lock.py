@@ -89,6 +89,6 @@ def _is_sound(lock: Lock) -> bool:
     return (
         all(isinstance(digest, str) for digest in lock.data.values())
         and all(isinstance(each.command, str) and isinstance(each.options, dict) for each in lock.analyses.values())
-        and all(isinstance(rows, list) for rows in tables)
+        and all(isinstance(rows, list) and all(row.keys() == rows[0].keys() for row in rows) for rows in tables)
         and all(cell is None or isinstance(cell, str) or math.isfinite(cell) for cell in cells)
     )

@@ -13,6 +13,7 @@ _KEY_COLUMNS = {
     **dict.fromkeys(("anova", "bootstrap", "collinearity", "covariance", "curvature", "selected"), ("term",)),
     **dict.fromkeys(("dfbetas", "observations", "predictions"), ("row",)),
     "acf": ("lag",),
+    "alphas": ("alpha",),
     "assumptions": ("assumption",),
     "candidates": ("step", "action"),
     "coefficients": ("model", "term"),
@@ -25,6 +26,7 @@ _KEY_COLUMNS = {
     "means": ("by", "level"),
     "numeric": ("column",),
     "path": ("step",),
+    "reading": ("topic", "item"),
     "subsets": ("size", "rank"),
     "tests": ("test",),
 }

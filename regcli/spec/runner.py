@@ -12,6 +12,7 @@ from regcli.options.declare import Options
 from regcli.options.groups import Data, Modelling
 from regcli.report import Chunk, Note, Report, Table
 from regcli.spec import keys
+from regcli.spec.absent import without_absent_factors
 from regcli.spec.analysis import Analysis
 
 
@@ -42,8 +43,9 @@ class Runner:
         try:
             formulas = [chosen[text]["formula"][0] if text in chosen else text for text in analysis.formulas]
             options = _with_formulas(analysis, formulas) if chosen else analysis.options
+            options, absent = without_absent_factors(options, analysis.value("factors") or (), source)
             report = self._compute(analysis, source or analysis.value("data"), options)
-            report.notes.extend(analysis.notes)
+            report.notes.extend([*absent, *analysis.notes])
             if chosen and source and isinstance(options, Modelling):
                 report.notes.extend(_other_rows_notes(analysis.name, source, formulas, options, chosen))
             if source and source.streamed:

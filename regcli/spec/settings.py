@@ -79,7 +79,7 @@ def _read_data(entries: Mapping[str, Node], place: Place) -> Settings:
 
 def _add_factors(settings: Settings, factors: Node) -> None:
     known = keys.spelt(keys.BY_COLUMN.values())
-    for column, node in _factor_entries(factors):
+    for column, node in factor_entries(factors):
         if not isinstance(node.value, dict | None):
             hint = f"Write {column}: {{levels: [a, b]}}, or use {', '.join(known)}."
             raise node.place.error(f"factors: {column} takes a mapping, or nothing.", hint)
@@ -93,7 +93,8 @@ def _add_factors(settings: Settings, factors: Node) -> None:
         settings |= layered({name: settings[name] for name in found if name in settings}, found)
 
 
-def _factor_entries(factors: Node) -> list[tuple[str, Node]]:
+def factor_entries(factors: Node) -> list[tuple[str, Node]]:
+    """Each column under `factors`, with its settings."""
     entries: list[tuple[str, Node]] = []
     for item in factors.items():
         if isinstance(item.value, dict):

@@ -1,6 +1,7 @@
 """What a lock holds of a spec as it is now: its meaning, and its results."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import MISSING, replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from regcli.formula.parser import parse_expression, parse_formula
 from regcli.formula.syntax import deparse
 from regcli.options.declare import declarations
 from regcli.options.values import Path
-from regcli.report import Report
+from regcli.report import Report, Table
 from regcli.spec import keys
 from regcli.spec.analysis import Analysis
 from regcli.spec.lock import Lock, Locked
@@ -18,21 +19,23 @@ from regcli.spec.plan import Plan
 from regcli.spec.provenance import data_hashes
 from regcli.spec.rows import Row
 from regcli.spec.runner import Runner
+from regcli.spec.tolerance import Tolerances, slack
 
 _OF_THE_MACHINE = ("stream", "scheduler")
 _UNORDERED = ("na", "exclude", "factor", "table", "keep")
 
 
-def snapshot(plan: Plan) -> Lock:
+def snapshot(plan: Plan, rtol: float) -> tuple[Lock, Tolerances]:
     """Runs every analysis, and writes nothing."""
     analyses = [_without_saving(analysis) for analysis in plan.analyses]
     runner = Runner(analyses)
-    reports = [runner.report(analysis) for analysis in analyses]
-    locked = {
-        analysis.name: Locked(analysis.entry.command.name, _meaning(analysis), _tables(analysis, report))
-        for analysis, report in zip(analyses, reports, strict=True)
-    }
-    return Lock(data_hashes(reports), locked)
+    locked: dict[str, Locked] = {}
+    tolerances: dict[tuple[str, str], float] = {}
+    for analysis in analyses:
+        report = runner.report(analysis)
+        locked[analysis.name] = Locked(report.command, _meaning(analysis), _tables(analysis, report))
+        tolerances |= {(analysis.name, name): rtol * slack(report, name, analysis.options) for name in report.tables}
+    return Lock(data_hashes(map(runner.report, analyses)), locked), tolerances
 
 
 def _without_saving(analysis: Analysis) -> Analysis:
@@ -45,12 +48,21 @@ def _tables(analysis: Analysis, report: Report) -> dict[str, list[Row]]:
     tables: dict[str, list[Row]] = {name: [] for name in report.tables}
     room = limits.LOCK_CELLS
     for name, table in report.tables.items():
-        for row in table:
+        for row in _results(name, table):
             tables[name].append(row)
             if (room := room - len(row)) < 0:
                 message = f"{name} is too large for a lock: the limit is {limits.LOCK_CELLS:,} cells an analysis."
                 raise analysis.located(UserError(message, "List the tables to keep under the analysis's `table`."))
     return tables
+
+
+def _results(name: str, table: Table) -> Iterable[Row]:
+    """Without what is no result: prose, which may name a path or be reworded, and how the machine read the file."""
+    if name == "assumptions":
+        return ({"assumption": row["assumption"], "verdict": row["verdict"]} for row in table)
+    if name == "reading":
+        return (row for row in table if row["topic"] != "note" and (row["topic"], row["item"]) != ("file", "streamed"))
+    return table
 
 
 def _meaning(analysis: Analysis) -> dict[str, Any]:

@@ -5,31 +5,44 @@ hold it against, such as an estimate's standard error, so that noise around zero
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import TypeGuard
+from typing import TypeAlias, TypeGuard
 
-from regcli.report import Cell
+from regcli.options.declare import Options
+from regcli.report import Cell, Report
 from regcli.spec.rows import Row
 
+Tolerances: TypeAlias = Mapping[tuple[str, str], float]  # the rtol of each table, by its analysis and its name
+
 _SHARE_OF_SCALE = 1e-3
-_SHARE_OF_COLUMN = 1e-3  # where nothing but the column's largest value gives a scale
+_SHARE_OF_LARGEST = 1e-3  # where nothing but the largest of its kind gives a scale
+_SCALE_OF_A_POWER = 100.0  # Box-Cox's likelihood is flat at its top, so λ is found to about 1e-6, whatever its size
+_SLACK = 1000.0
 _UNDERFLOW = 1e-300
 
 _P_VALUES = {"p_value", "p_bonferroni"}
 _BESIDE_STD_ERROR = {"estimate", "conf_low", "conf_high", "fit", "pred_low", "pred_high"}
-_SUMS_OF_SQUARES = {"sum_sq", "mean_sq", "rss"}
+_SUMS_OF_SQUARES = {"sum_sq", "mean_sq"}
 _OF_THE_RESPONSE = {"fitted", "residual", "press"}
 _QUANTILES = ("min", "q1", "median", "q3", "max", "mean", "sd")
 _UNITLESS = {
     *("statistic", "standardized", "studentized", "r_squared", "adj_r_squared", "partial_eta_sq"),
     *("log_lik", "aic", "aicc", "bic", "cp", "criterion", "leverage", "cooks_d", "dffits", "covratio"),
 }
-_UNITLESS_TABLES = {"acf", "box_cox", "correlations", "dfbetas"}
+_UNITLESS_TABLES = {"acf", "correlations", "dfbetas"}
 
 
 def is_number(cell: object) -> TypeGuard[float]:
     return isinstance(cell, int | float) and not isinstance(cell, bool)
+
+
+def slack(report: Report, table: str, options: Options) -> float:
+    """How many times rtol a table is allowed: more where it is not computed to full precision."""
+    integrated = table == "comparisons" and getattr(options, "method", None) == "single-step"
+    of_residuals = table == "residuals" or report.command == "diagnose"
+    ill_conditioned = any(note.code == "ill_conditioned" for note in report.notes)
+    return _SLACK if table == "box_cox" or integrated or (of_residuals and ill_conditioned) else 1.0
 
 
 def agree(one: Cell, other: Cell, column: str, scale: float, rtol: float) -> bool:
@@ -52,23 +65,22 @@ def scales_of(table: str, rows: Sequence[Row]) -> Callable[[Row, str], float]:
     def scale(row: Row, column: str) -> float:
         if table == "covariance":
             return math.sqrt(variances.get(row.get("term"), 0.0)) * math.sqrt(variances.get(column, 0.0))
+        if table == "box_cox":
+            return _SCALE_OF_A_POWER
         if table in _UNITLESS_TABLES or column in _UNITLESS:
             return 1.0
         if column in _BESIDE_STD_ERROR and (std_error := _size(row, "std_error")):
             return std_error
-        if column in _SUMS_OF_SQUARES:
-            return _scale_of_squares(_size(row, column), _size(row, "statistic"), largest(column))
+        if column in _SUMS_OF_SQUARES and (statistic := _size(row, "statistic")):
+            return _size(row, column) / statistic  # the residual variance, give or take the degrees of freedom
+        if table == "coefficient_path":
+            return max(_size(row, name) for name in row) * _SHARE_OF_LARGEST
         if column in _QUANTILES:
             return _size(row, "sd") or max(_size(row, name) for name in _QUANTILES)
-        return largest(column) * (1.0 if column in _OF_THE_RESPONSE else _SHARE_OF_COLUMN)
+        return largest(column) * (1.0 if column in _OF_THE_RESPONSE else _SHARE_OF_LARGEST)
 
     variances = {row.get("term"): _size(row, str(row.get("term"))) for row in rows if table == "covariance"}
     return scale
-
-
-def _scale_of_squares(value: float, statistic: float, largest: float) -> float:
-    """The root of a sum of squares is what carries the rounding. Over its F, it is the residual variance."""
-    return math.sqrt(value) * math.sqrt(max(largest, value / statistic if statistic else 0.0))
 
 
 def _size(row: Row, column: str) -> float:

@@ -16,7 +16,8 @@ _HASH_CHARACTERS = 12
 def layout(report: Report, digits: int | None) -> Iterator[Block]:
     differences = list(report["differences"])
     for spec in report["specs"]:
-        yield Paragraph(f"{spec['spec']}: {spec['message']}", _STYLES.get(spec["status"], "bad"))
+        message = "not checked" if spec["status"] == "error" else spec["message"]  # the error is on standard error
+        yield Paragraph(f"{spec['spec']}: {message}", _STYLES.get(spec["status"], "bad"))
         if rows := [row for row in differences if row["spec"] == spec["spec"]]:
             yield from (Line(), *_differences(rows, digits), Line())
 
