@@ -134,6 +134,13 @@ def test_a_first_empty_field_between_single_spaces_may_come_late(saved):
     assert columns_of(source_of(saved("x y z\n" + "1 2 3\n" * 500 + "4  6\n")))["y"][-2:] == [2, None]
 
 
+@pytest.mark.parametrize("stream", [False, True])
+def test_rows_that_habitually_end_early_are_filled_with_a_note(saved, stream):
+    source = source_of(saved("x,y,z\n1,2\n2,3\n3,4\n4,5,6\n5,6\n"), stream=stream)
+    assert columns_of(source)["z"] == [None, None, None, 6, None]
+    assert "short_rows" in notes_of(source)
+
+
 def test_a_last_row_called_total_that_does_not_add_up_is_kept_and_noted(saved):
     source = source_of(saved("firm,sales\nShell,10\nBP,20\nTotal,15\n"))
     assert columns_of(source)["sales"] == [10, 20, 15]

@@ -61,6 +61,18 @@ def test_values(column, cells, values, stream):
 
 
 @pytest.mark.parametrize(
+    ("form", "marks"), [("${:,.2f}", ",."), ("{:,.2f} €", " ,"), ("{:.2f}%", ".,"), ("{:,.2f}", ".,")]
+)
+def test_a_long_column_of_dressed_numbers(column, form, marks):
+    values = [index * 41.25 for index in range(-20, 300)]
+    cells = [form.format(value).replace("$-", "-$").translate(str.maketrans(",.", marks)) for value in values]
+    assert columns_of(column(cells))["v"] == values
+    assert notes_of(column(cells)) == notes_of(column(cells[-50:]))
+    with pytest.raises(UserError, match="line 322"):
+        columns_of(column([*cells, f"12{marks[0]}34{marks[1]}5"]))
+
+
+@pytest.mark.parametrize(
     ("cell", "other", "value"), [("1,234", "0.5", 1234), ("1,234", "0,5", 1.234), ("1.234", "0,5", 1234)]
 )
 def test_other_columns_settle_the_decimal_mark(column, cell, other, value):

@@ -77,7 +77,8 @@ def _is_remark(cells: Sequence[str], shape: Shape, *, apart: bool) -> bool:
     if not shape.fits(cells):
         return apart or marked or (wordy and (" " in first or len(others) > 1 or 0 in shape.valued))
     if others or shape.width == 1:
-        return apart and wordy and len(shape.valued) > 1
+        sparse = 2 * (1 + len(others)) <= shape.width
+        return wordy and len(shape.valued) > 1 and (apart or sparse)
     return apart or (0 in shape.valued and bool(cells[0].strip()))
 
 
@@ -122,7 +123,7 @@ def _judge_labelled(above: Sequence[Record], cells: Sequence[str], shape: Shape,
 
 def _has_new_blank(above: Sequence[Record], cells: Sequence[str], shape: Shape) -> bool:
     """Whether the row leaves empty a column that the rows just above it fill."""
-    empty = [column for column in shape.positions.values() if not cells[column].strip()]
+    empty = [column for column in shape.positions.values() if not "".join(cells[column : column + 1]).strip()]
     return any(all("".join(row[column : column + 1]).strip() for _, row in above[-_NEAR:]) for column in empty)
 
 

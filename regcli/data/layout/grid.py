@@ -42,10 +42,20 @@ def find_grid(
     body = records[heading.body :]
     header = _header_cells(heading, top.width, body)
     shape, name_notes = _shape(header, top, body, headed=heading.names is not None, row_labels=options.row_labels)
+    if heading.names is not None and not spaced and _is_clipped(body, shape):
+        shape = shape._replace(clipped=True)
+        notes.append(Note("short_rows", "Many rows end early. The cells that they lack were read as missing."))
     if complete:
         body, footer_notes = without_footer(body, shape, complete=True)
         notes += footer_notes
     return Grid(shape, body, heading.names is not None, notes + name_notes)
+
+
+def _is_clipped(body: Sequence[Record], shape: Shape) -> bool:
+    """Some programs write no separators after a row's last value. One or two short rows are more likely mistakes."""
+    last_full = next((index for index in reversed(range(len(body))) if len(body[index][1]) == shape.width), 0)
+    short = sum(1 < len(cells) < shape.width and not shape.fits(cells) for _, cells in body[:last_full])
+    return short >= max(3, last_full / 20)
 
 
 def _heading(top: Top, options: Reading) -> Heading:

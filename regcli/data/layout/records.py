@@ -21,19 +21,20 @@ class Shape(NamedTuple):
     width: int  # cells in a row
     positions: Mapping[str, int]  # of the columns that are read
     valued: Sequence[int]  # positions of the columns of numbers or dates
+    clipped: bool = False  # whether rows leave off their last cells when those are empty
 
     def fits(self, cells: Sequence[str]) -> bool:
         """Empty cells at the end of a row, beyond the last column, may be there or not."""
         if len(cells) >= self.width:
             return not "".join(cells[self.width :]).strip()
-        return len(cells) > max(self.positions.values(), default=self.width)
+        return len(cells) > (1 if self.clipped else max(self.positions.values(), default=self.width))
 
 
 def columns_of(records: Sequence[Record], shape: Shape, names: Iterable[str]) -> dict[str, Cells]:
     for line, cells in records:
         if len(cells) != shape.width and not shape.fits(cells):
             raise _ragged(line, len(cells), shape.width, last=line == records[-1][0])
-    rows = [cells for _, cells in records]
+    rows = [cells + [""] * (shape.width - len(cells)) if shape.clipped else cells for _, cells in records]
     return {name: Cells([cells[position] for cells in rows]) for name in names for position in [shape.positions[name]]}
 
 

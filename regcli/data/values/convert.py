@@ -11,7 +11,7 @@ from regcli.arrays import Floats
 from regcli.data.block import Coded, Column, Kind
 from regcli.data.values.dates import DAY, iso_seconds, read_moment, settle_order
 from regcli.data.values.notation import Conventions, Notation
-from regcli.data.values.numbers import Numeral, is_infinite, take_apart, weigh
+from regcli.data.values.numbers import Numeral, is_infinite, take_apart, undress_alike, weigh
 from regcli.data.values.raw import Cells, Raw, Typed, encode, relabel
 from regcli.data.values.words import LOGICALS, MISSING, UNITS, tidy
 from regcli.errors import RowError
@@ -20,6 +20,7 @@ Remark: TypeAlias = tuple[str, str]  # a topic and its detail, such as ("thousan
 
 _NOUNS = {"number": "a number", "logical": "TRUE or FALSE", "date": "a date", "datetime": "a date and time"}
 _LEVELS_COMPARED = 5_000
+_MANY = 100  # numbers, from which it pays to compile a pattern for them
 
 
 class Request(NamedTuple):
@@ -86,11 +87,17 @@ class ColumnReader:
         column = relabel(cells.distinct, [None if name in missing else name for name in names])
         return self._levels(column) if self.request.kind == "text" else self._parse(column)
 
-    def numerals(self, column: Coded) -> list[str | None]:
+    def numerals(self, column: Coded) -> Sequence[str | None]:
         """Each level as a program would write the number; None where it is not one."""
-        thousands = self.conventions.thousands
+        thousands, decimal = self.conventions.thousands, self.request.decimal
+        if decimal and len(column.levels) > _MANY and (alike := undress_alike(column.levels, decimal, thousands)):
+            texts, mark, symbol = alike
+            comma = "," * (decimal == "," and any("," in level for level in column.levels))
+            dress = {"decimal": comma, "thousands": mark, "symbol": symbol}
+            self.remarks.update(remark for remark in dress.items() if remark[1])
+            return texts
         numerals = [take_apart(level, thousands) for level in column.levels]
-        decimal = self.request.decimal or self._choose_decimal(column, numerals)
+        decimal = decimal or self._choose_decimal(column, numerals)
         return [
             self._undressed(numeral, decimal) if numeral else level if is_infinite(level) else None
             for level, numeral in zip(column.levels, numerals, strict=True)

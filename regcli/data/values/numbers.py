@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from regcli.data.values.words import UNITS
@@ -74,6 +74,22 @@ def _undress(cell: str, thousands: str) -> Numeral | None:
     if symbol and not (symbol == "%" or _is_currency(symbol) or suffix in UNITS):
         return None
     return Numeral(signs.strip("+"), body, exponent, symbol, bracketed or bool(last_sign))
+
+
+def undress_alike(cells: Sequence[str], decimal: str, thousands: str) -> tuple[list[str], str, str] | None:
+    """Many tidy cells at once, if all are dressed as the longest is: their plain text, thousands mark and symbol."""
+    model = take_apart(max(cells, key=len), thousands)
+    if model is None or model.plain(decimal, thousands) is None or model.symbol in UNITS:
+        return None
+    mark, symbol, text = model.thousands_mark(decimal), model.symbol, "\n".join(cells)
+    whole = rf"[1-9][0-9]{{0,2}}(?:{re.escape(mark)}[0-9]{{3}})+|[0-9]+" if mark else "[0-9]+"
+    number = rf"(?:{whole})(?:{re.escape(decimal)}[0-9]+)?"
+    dressed = rf"-?(?:{re.escape(symbol)}{number}|{number}(?: ?{re.escape(symbol)})?)" if symbol else f"-?{number}"
+    if not re.fullmatch(rf"(?:{dressed}\n)*+", text + "\n") or text.count("\n") >= len(cells):
+        return None
+    for dress in filter(None, (symbol, mark, " ")):
+        text = text.replace(dress, "")
+    return text.replace(decimal, ".").split("\n"), mark, symbol
 
 
 def is_infinite(cell: str) -> bool:
