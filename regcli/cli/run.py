@@ -7,12 +7,12 @@ from regcli.cli.delivery import Delivery
 from regcli.cli.from_spec import REPORT_FLAGS, SPECS, output_of, plan_specs, report_errors
 from regcli.cli.parameters import CommandLine
 from regcli.errors import UserError
-from regcli.render.document import Document, document_notes, write_document
+from regcli.render.document import Document, write_document
 from regcli.report import Note, Report
 from regcli.spec.analysis import Analysis
 from regcli.spec.keys import OF_ONE_ANALYSIS
 from regcli.spec.paths import check_outputs
-from regcli.spec.picking import csv_notes, pick_tables
+from regcli.spec.picking import attributed_notes, csv_notes, pick_tables
 from regcli.spec.plan import OVERRIDABLE, Plan
 from regcli.spec.provenance import provenance
 from regcli.spec.runner import Runner
@@ -98,7 +98,7 @@ class _Batch:
         picked = pick_tables(documents, output.table)
         with delivery.progress(), delivery.stream(self._inputs) as stream:
             write_document(picked, stream, delivery.format, digits=output.digits, terminal=stream.isatty())
-        delivery.notes(document_notes(picked) + (csv_notes(picked) if delivery.format == "csv" else []))
+        delivery.notes(attributed_notes(picked) + (csv_notes(picked) if delivery.format == "csv" else []))
 
 
 COMMAND_LINE = CommandLine(

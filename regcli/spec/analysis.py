@@ -89,7 +89,7 @@ def _require(entry: Entry, settings: Settings, names: list[str]) -> None:
 
 def _left_out_notes(entry: Entry, settings: Settings, reasons: Mapping[str, str]) -> list[Note]:
     return [
-        Note("option_not_applied", f"'{entry.name}' runs without `{name.rstrip('_').replace('_', '-')}`: {reason}.")
+        Note("option_not_applied", f"Run without `{name.rstrip('_').replace('_', '-')}`: {reason}.")
         for name, reason in reasons.items()
         if name in settings
         and settings[name].value not in ((), "classical")

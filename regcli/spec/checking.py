@@ -49,7 +49,7 @@ def check_spec(plan: Plan, title: str, options: CheckOptions) -> Verdict:
     if options.update:
         _check_replaceable(path, plan)
     new, tolerances = snapshot(plan, options.rtol)
-    failed = failed_expectations(spec.expectations, new.analyses, options.rtol)
+    failed = failed_expectations(spec.expectations, new.analyses, old.analyses if old else {}, options.rtol)
     if old is None:
         write_lock(new, path, inputs_of([plan]))
     moved = [] if old is None else differences(old, new, tolerances)

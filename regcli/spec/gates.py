@@ -16,13 +16,26 @@ _EVERY_ROW = "*"
 
 
 def failed_expectations(
-    expectations: Iterable[Expectation], analyses: Mapping[str, Locked], rtol: float
+    expectations: Iterable[Expectation], analyses: Mapping[str, Locked], before: Mapping[str, Locked], rtol: float
 ) -> list[Difference]:
+    """A line that names no value is an error, unless it did name one `before`: then that value has gone."""
     failures: list[Difference] = []
     for expectation in expectations:
-        with expectation.place.blamed("expect: "):
-            failures += _failures(expectation, analyses, rtol)
+        try:
+            failures += list(_failures(expectation, analyses, rtol))
+        except UserError as error:
+            if not _can_be_tested(expectation, before, rtol):
+                raise expectation.place.error(f"expect: {error.message}", error.hint) from None
+            failures.append(Difference(*expectation.left, expectation.wanted, "absent", "expectation"))
     return failures
+
+
+def _can_be_tested(expectation: Expectation, analyses: Mapping[str, Locked], rtol: float) -> bool:
+    try:
+        list(_failures(expectation, analyses, rtol))
+    except UserError:
+        return False
+    return True
 
 
 def _failures(expectation: Expectation, analyses: Mapping[str, Locked], rtol: float) -> Iterator[Difference]:
@@ -67,7 +80,7 @@ def _holds(cell: Cell, sign: str, other: Cell, column: str, scale: float, rtol: 
 
 def _rows(reference: Reference, analyses: Mapping[str, Locked]) -> dict[str, Row]:
     analysis, table, key, column = reference
-    tables, where = analyses[analysis].tables, f"{analysis}.{table}"
+    tables, where = analyses[analysis].tables if analysis in analyses else {}, f"{analysis}.{table}"
     if not tables.get(table):
         made = [name for name, rows in tables.items() if rows]
         raise UserError(f"{where} is not made with these options, or has no rows.", f"There are: {listing(made, 12)}.")

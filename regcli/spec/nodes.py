@@ -1,5 +1,6 @@
 """YAML as a tree that knows its lines and keeps every scalar as the text typed: `no` and `01` stay what they are."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from regcli.spec.place import Place
 QUOTE_IT = "Put the value in single quotes: YAML gives its own meaning to ': ', ' #' and a leading symbol."
 _NULLS = ("", "~", "null", "Null", "NULL")
 _MERGE_KEY = "<<"
+_SPECIAL_SPACE = re.compile(r"[ -]*+(?:[\w-]++:)?([^\S\x00-\x7f])")  # in the indentation, or after a dash or a key
 
 
 class Node(NamedTuple):
@@ -39,7 +41,7 @@ class Node(NamedTuple):
 
 def parse_yaml(text: str, file: str) -> Node:
     """Only the safe loader's parser is used, so no tag can construct anything."""
-    _refuse_odd_indentation(text, file)
+    _refuse_pasted_debris(text, file)
     try:
         return _Composer(yaml.parse(text, yaml.SafeLoader), file).document()
     except yaml.reader.ReaderError as error:
@@ -53,13 +55,14 @@ def parse_yaml(text: str, file: str) -> Node:
         raise UserError(f"{file} holds an escape that is no character.", "Use single quotes, not double.") from None
 
 
-def _refuse_odd_indentation(text: str, file: str) -> None:
-    """YAML would take these for the start of a key."""
+def _refuse_pasted_debris(text: str, file: str) -> None:
+    """What comes along with text from a web page, and would give a baffling error further on."""
     for number, line in enumerate(text.split("\n"), 1):
-        first = line.lstrip(" ")[:1]
-        if first.isspace() and not first.isascii():
-            message = f"the indentation holds a special space (U+{ord(first):04X}), as text from a web page may."
-            raise Place(file, number).error(message, "Type it again with ordinary spaces.")
+        if line.startswith("```"):
+            raise Place(file, number).error("a Markdown code fence.", "Delete the lines of backticks.")
+        if found := _SPECIAL_SPACE.match(line):
+            message = f"a special space (U+{ord(found[1]):04X}), which YAML does not take for a space."
+            raise Place(file, number).error(message, "Type it again as an ordinary space.")
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> UserError:

@@ -1,10 +1,10 @@
-"""`--table` among the many analyses of a run."""
+"""Among the many analyses of a run: the tables that `--table` picks, and whose each note is."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from regcli.errors import UserError, suggest
-from regcli.render.document import Document
+from regcli.errors import UserError, listing, suggest
+from regcli.render.document import Document, document_notes
 from regcli.report import Note, Report
 
 
@@ -27,6 +27,22 @@ def _picked(document: Document, names: Sequence[str]) -> Iterator[tuple[str, Rep
             yield analysis, result
         elif wanted := [name for name in result.tables if name in names or f"{analysis}.{name}" in names]:
             yield analysis, replace(result, tables={name: result[name] for name in wanted}, picked=True)
+
+
+def attributed_notes(documents: Sequence[Document]) -> list[Note]:
+    """For standard error: each note once, led by its analyses unless it is true of them all."""
+    reports = {
+        f"{document.title} {name}" if len(documents) > 1 else name: result
+        for document in documents
+        for name, result in document.sections
+        if isinstance(result, Report)
+    }
+    notes = []
+    for note in document_notes(documents):
+        owners = [name for name, report in reports.items() if note in report.notes]
+        lead = f"({listing(owners)}) " if 0 < len(owners) < len(reports) else ""
+        notes.append(Note(note.code, lead + note.message))
+    return notes
 
 
 def csv_notes(documents: Sequence[Document]) -> list[Note]:

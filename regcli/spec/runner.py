@@ -47,7 +47,7 @@ class Runner:
             report = self._compute(analysis, source or analysis.value("data"), options)
             report.notes.extend([*absent, *analysis.notes])
             if chosen and source and isinstance(options, Modelling):
-                report.notes.extend(_other_rows_notes(analysis.name, source, formulas, options, chosen))
+                report.notes.extend(_other_rows_notes(source, formulas, options, chosen))
             if source and source.streamed:
                 tables = {name: _locating_errors(table, analysis) for name, table in report.tables.items()}
             else:
@@ -97,13 +97,13 @@ def _with_formulas(analysis: Analysis, formulas: Sequence[str]) -> Options:
 
 
 def _other_rows_notes(
-    name: str, source: Source, formulas: Sequence[str], options: Modelling, chosen: dict[str, Table]
+    source: Source, formulas: Sequence[str], options: Modelling, chosen: dict[str, Table]
 ) -> Iterator[Note]:
     frame = Frame(source, formulas, options, grouping={"--cluster": getattr(options, "cluster", None)})
     rows = sum(frame.map(lambda cases: cases.weighted().size))
     for select, model in chosen.items():
         if rows != model["n"][0]:
-            message = f"'{name}' uses {counted(rows, 'row')}, but '{select}' chose its model on {model['n'][0]:,}"
+            message = f"This uses {counted(rows, 'row')}, but '{select}' chose its model on {model['n'][0]:,}"
             cause = ": those complete in every column of its largest formula" * bool(model["n_dropped"][0])
             yield Note("other_rows", f"{message}{cause}. So their numbers differ.")
 

@@ -32,7 +32,9 @@ RESULTS = {
 
 def failures(text):
     expectation = parse_expectation(text, {name: list(tables) for name, tables in RESULTS.items()}, Place("a.yaml", 1))
-    return failed_expectations([expectation], {name: Locked("fit", {}, each) for name, each in RESULTS.items()}, 1e-7)
+    return failed_expectations(
+        [expectation], {name: Locked("fit", {}, each) for name, each in RESULTS.items()}, {}, 1e-7
+    )
 
 
 @pytest.mark.parametrize("term", TERMS[:-1])
@@ -116,6 +118,14 @@ def test_a_failed_expectation_is_exit_1_even_when_updating(write):
         assert tuple(row.values())[:5] == ("fit", "coefficients", "age", "estimate", "> 1")
         assert row["actual"] == pytest.approx(0.4867647)
     assert cli("run", spec).code == 0
+
+
+def test_a_value_that_has_gone_since_the_lock_fails_its_gate(write):
+    spec = write(f"{TURKEY}expect: fit.coefficients[age].estimate > 0")
+    assert cli("check", spec, "--update").code == 0
+    write(f"{TURKEY.replace(' + age', '')}expect: fit.coefficients[age].estimate > 0")
+    first = result("check", spec, code=1)["tables"]["differences"][0]
+    assert (first["row"], first["actual"], first["cause"]) == ("age", "absent", "expectation")
 
 
 def test_a_row_that_is_not_there_is_exit_2_and_writes_no_lock(write, tmp_path):

@@ -101,6 +101,8 @@ def test_factor_settings_are_the_flags(write):
         ("---\ndata: b.csv", 3, "second document"),
         ("analyses:\n\t- fit", 4, "a tab"),
         ("analyses:\n\xa0\xa0- fit", 4, "U+00A0"),
+        ("weights:\xa0age", 3, "U+00A0"),
+        ("```", 3, "code fence"),
         ("analyses:\n  - fit\n  - anvoa", 5, "Did you mean 'anova'?"),
         ("analyses:\n  - anova:\n    type: 2", 4, "deeper than the command"),
         ("analyses:\n  - anova:\n      typ: 2", 5, "Did you mean 'type'?"),

@@ -77,6 +77,15 @@ analyses: [fit, anova, anova: {{type: 2}}, describe, diagnose, fit: {{weights: n
     }
 
 
+def test_a_note_on_standard_error_names_its_analyses_unless_it_is_of_all(write):
+    spec = write(
+        "data: conso.txt\nformula: Consommation ~ Poids\nanalyses: [fit, fit: {formula: Consommation ~ 0 + Poids}]"
+    )
+    lines = cli("run", spec).stderr.splitlines()
+    assert [line[:22] for line in lines if "(fit" in line] == ["Note: (fit2) The model"]
+    assert sum("decimal mark" in line for line in lines) == 1
+
+
 SELECTING = """
     data: airquality.csv
     formula: Ozone ~ .
