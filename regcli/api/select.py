@@ -108,10 +108,12 @@ def select(data: DataInput, options: SelectOptions) -> Report:
     search = {"exhaustive": _exhaustive, "nested": _nested}.get(options.method, _stepwise)
     outcome = search(models, scope, criteria, options)
 
-    chosen = tuple(sorted(outcome.chosen.terms))
-    fitted = fit_design(models.reduction, models.final_design(chosen))
+    fitted = fit_design(models.reduction, models.final_design(outcome.chosen.terms))
     uncertainty = uncertainty_of(fitted)
-    tables = {"selected": Table.of({"term": [models.labels[term] for term in chosen]}), **outcome.tables}
+    tables = {
+        "selected": Table.of({"term": [models.labels[term] for term in sorted(outcome.chosen.terms)]}),
+        **outcome.tables,
+    }
     tables |= summary_tables(fitted, uncertainty, options.conf_level)
     if "residuals" in options.table or not (options.table or source.streamed):
         tables["residuals"] = residual_quartiles(fitted)

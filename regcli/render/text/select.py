@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
-from regcli.render.numbers import format_number, format_numbers, round_decimals
+from regcli.render.numbers import format_number, format_numbers, round_decimals, zap_small
 from regcli.render.text.blocks import Block, Column, Grid, Heading, Line, Paragraph, Style
 from regcli.render.text.summary import fit_summary
 from regcli.render.text.tables import ANOVA_DIGITS, SUMMARY_DIGITS, anova_table, label_column
@@ -43,6 +43,8 @@ def _trace(path: Table, candidates: Table, facts: Mapping[str, Any], digits: int
         yield Line()
         if rows := weighed.get(step):
             columns = {header: [row[column] for row in rows] for column, header in headers.items()}
+            if name in ("BIC", "AICc"):  # rounded as R rounds the column that it always calls AIC
+                columns[name] = zap_small(columns[name], digits or ANOVA_DIGITS).tolist()
             yield from anova_table([row["action"] or "<none>" for row in rows], columns, digits)
 
 
@@ -64,12 +66,12 @@ def _rule(facts: Mapping[str, Any]) -> str:
     enter, remove = facts["thresholds"]
     limits = [f"enter at p <= {enter:g}"] * (facts["method"] != "backward")
     limits += [f"leave at p > {remove:g}"] * (facts["method"] in ("both", "backward"))
-    return f"F tests ({', '.join(limits)})"
+    return f"F tests, to {' and '.join(limits)}"
 
 
 def _ladder(subsets: Table, facts: Mapping[str, Any], digits: int | None) -> Iterator[Block]:
     labels, rss, df = facts["labels"], subsets["rss"], subsets["df_residual"]
-    actions = [subsets["terms"][0], *(f"+ {labels[terms[-1]]}" for terms in facts["row_terms"][1:])]
+    actions = [f"~ {subsets['terms'][0]}", *(f"+ {labels[terms[-1]]}" for terms in facts["row_terms"][1:])]
     yield Heading("Sequential F tests:")
     columns = {"Res.Df": df, "RSS": rss, "Df": _falls(df), "Sum of Sq": _falls(rss)}
     yield from anova_table(actions, columns | {"F": subsets["statistic"], "Pr(>F)": subsets["p_value"]}, digits)

@@ -59,10 +59,9 @@ class Criteria(NamedTuple):
         constant = self.n * (math.log(2 * math.pi) + 1) - self.log_weights + self._price
         return self.step_value(rss, rank) + (0 if self.name in ("cp", "adjr2") else constant)
 
-    def step_value(self, rss: Sums, rank: Ranks) -> Floats:
+    def step_value(self, sums: Sums, ranks: Ranks) -> Floats:
         """On the scale of R's `step()`, which leaves a constant out of the information criteria."""
-        rss = self.rounded(rss)
-        rank = np.asarray(rank)
+        rss, rank = self.rounded(sums), np.asarray(ranks)
         with np.errstate(all="ignore"):
             if self.name == "cp":
                 values = rss / self.variance - self.n + 2 * rank

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from regcli.formula.terms import written_terms
 from regcli.stats.selection.criteria import Criteria
 from regcli.stats.selection.models import Candidate, Models
+from regcli.stats.selection.moves import extended
 from regcli.stats.selection.scope import Scope, terms_of
 
 
@@ -22,7 +23,7 @@ def nested(models: Models, scope: Scope, criteria: Criteria, text: str) -> Ladde
     prefixes = [tuple(order[:size]) for size in range(int(scope.kept.sum()), scope.max_size + 1)]
     ladder: list[Candidate] = []
     for terms in prefixes:
-        ladder.append(models.solved(tuple(sorted(terms)))._replace(terms=terms))
+        ladder.append(models.solved(extended(models, (), terms))._replace(terms=terms))
         if ladder[-1].rank >= criteria.n:
             break
     error = next((model for model in reversed(ladder) if model.rank < criteria.n), ladder[0])

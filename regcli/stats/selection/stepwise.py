@@ -13,6 +13,8 @@ from regcli.stats.selection.models import Candidate, Models
 from regcli.stats.selection.moves import Move, additions, drops
 from regcli.stats.selection.scope import Scope, terms_of
 
+_SAME_SPAN = 1e-6  # how far the rss may move when other columns span the same space
+
 
 class Rule(NamedTuple):
     forward: bool
@@ -36,25 +38,15 @@ class Path(NamedTuple):
 
 def stepwise(models: Models, scope: Scope, criteria: Criteria, rule: Rule) -> Path:
     model = models.largest if rule.from_full else models.solved(terms_of(scope.kept))
-    most = criteria.most_coefficients
-    _check_start(model, most, criteria.n, rule)
+    _check_start(model, criteria, rule)
     steps: list[Step] = []
-    seen = {frozenset(model.terms)}
     with progress("Stepping", None) as advance:
         while True:
-            down = list(drops(models, model, scope.droppable(model.terms) if rule.backward else []))
-            if redundant := [move for move in down if move.to.rank == model.rank]:
-                step, up = Step(model, [], redundant[-1]), []  # as R does, before anything is weighed
-            else:
-                up = list(additions(models, model, scope.addable(model.terms) if rule.forward else []))
-                moves = down + [move for move in up if model.rank != move.to.rank <= most]
-                by_tests = criteria.name == "f"
-                step = _by_tests(model, moves, criteria, rule) if by_tests else _by_criterion(model, moves, criteria)
+            step, saturated = _weigh(model, models, scope, criteria, rule)
             after = step.taken and models.solved(step.taken.to.terms)
-            if not after or frozenset(after.terms) in seen or not _holds_up(after, model, criteria):
-                return Path([*steps, step._replace(taken=None)], any(move.to.rank > most for move in up))
+            if not after or _visited(after, steps) or not _holds_up(after, model, criteria):
+                return Path([*steps, step._replace(taken=None)], saturated)
             steps.append(step)
-            seen.add(frozenset(after.terms))
             model = after
             advance(1)
 
@@ -65,10 +57,28 @@ def move_test(model: Candidate, other: Candidate, criteria: Criteria) -> tuple[f
     return criteria.f_test(smaller, larger, larger)
 
 
+def _weigh(model: Candidate, models: Models, scope: Scope, criteria: Criteria, rule: Rule) -> tuple[Step, bool]:
+    """As in R, a term that adds no rank never enters, and the last such term leaves before anything is weighed."""
+    down = list(drops(models, model, scope.droppable(model.terms) if rule.backward else []))
+    if redundant := [move for move in down if move.to.rank == model.rank]:
+        return Step(model, [], redundant[-1]), False
+    up = list(additions(models, model, scope.addable(model.terms) if rule.forward else []))
+    if not down and not up:
+        return Step(model, [], None), False
+    moves = down + [move for move in up if model.rank != move.to.rank <= criteria.most_coefficients]
+    step = _by_tests(model, moves, criteria, rule) if criteria.name == "f" else _by_criterion(model, moves, criteria)
+    return step, any(move.to.rank > criteria.most_coefficients for move in up)
+
+
+def _visited(model: Candidate, steps: Sequence[Step]) -> bool:
+    """F tests can lead in a circle. The same terms in another order can, rarely, be coded as another model."""
+    return any(step.model.rank == model.rank and set(step.model.terms) == set(model.terms) for step in steps)
+
+
 def _by_criterion(model: Candidate, moves: Sequence[Move], criteria: Criteria) -> Step:
     choices = [None, *moves]
     order = criteria.ranking([model, *(move.to for move in moves)])
-    return Step(model, [choices[place] for place in order] if moves else [], choices[order[0]])
+    return Step(model, [choices[place] for place in order], choices[order[0]])
 
 
 def _by_tests(model: Candidate, moves: Sequence[Move], criteria: Criteria, rule: Rule) -> Step:
@@ -80,7 +90,7 @@ def _by_tests(model: Candidate, moves: Sequence[Move], criteria: Criteria, rule:
     up = [up[place] for place in ascending(np.array([1 / (1 + evidence[move.term]) for move in up]))]
     leaving = [move for move in down if evidence[move.term] < -math.log(rule.p_remove)]
     entering = [move for move in up if evidence[move.term] >= -math.log(rule.p_enter)]
-    return Step(model, [None, *down, *up] if moves else [], next(iter(leaving + entering), None))
+    return Step(model, [None, *down, *up], next(iter(leaving + entering), None))
 
 
 def _holds_up(after: Candidate, before: Candidate, criteria: Criteria) -> bool:
@@ -88,12 +98,13 @@ def _holds_up(after: Candidate, before: Candidate, criteria: Criteria) -> bool:
     if criteria.name == "f":
         return after.rank < criteria.n
     new, old = criteria.loss([after.rss, before.rss], [after.rank, before.rank])
-    return bool(new <= old * (1 + 64 * TIE)) or (after.rank == before.rank and after.rss <= before.rss * (1 + 1e-7))
+    return bool(new <= old * (1 + (_SAME_SPAN if after.rank == before.rank else TIE)))
 
 
-def _check_start(model: Candidate, most: int, n: int, rule: Rule) -> None:
-    if model.rank <= most:
+def _check_start(model: Candidate, criteria: Criteria, rule: Rule) -> None:
+    if model.rank <= criteria.most_coefficients:
         return
+    n = criteria.n
     which = "largest" if rule.from_full else "first"
     lack = "AICc needs three more rows than coefficients" if model.rank < n else "it fits them exactly"
     message = f"the search cannot start: the {which} model has {counted(model.rank, 'coefficient')} for "
