@@ -24,11 +24,11 @@ def _reasons(report):
 @pytest.mark.parametrize(
     ("data", "formula", "reason"),
     [
-        (AWKWARD, "total ~ x + z", "Box-Cox, because the model fits exactly"),
-        (AWKWARD, "constant ~ x", "Box-Cox, because the model fits exactly"),
+        (AWKWARD, "total ~ x + z", "autocorrelations, because the model fits exactly"),
+        (AWKWARD, "constant ~ x", "autocorrelations, because the model fits exactly"),
         ("tests/fixtures/two_rows.csv", "y ~ x", "the model fits exactly"),
-        (CARS, "mpg ~ 1", "ncv, because the fitted values are all equal"),
-        (CARS, "mpg ~ 0", "ncv, because the fitted values are all equal"),
+        (CARS, "mpg ~ 1", "ncv, tukey_nonadditivity, because the fitted values are all equal"),
+        (CARS, "mpg ~ 0", "ncv, tukey_nonadditivity, because the fitted values are all equal"),
         (CARS, "mpg ~ 0 + wt", "breusch_pagan, because it needs two coefficients"),
         (CARS, "mpg ~ 0 + wt", "Box-Cox, because the model has no intercept"),
         (CARS, "mpg ~ wt + offset(qsec)", "Box-Cox, because an offset fixes the response's scale"),

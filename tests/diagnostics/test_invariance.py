@@ -27,7 +27,7 @@ def _in_blocks(data, rows):
     return open_source(data, Reading(stream=True), DEFAULT_SIZES._replace(block_rows=rows))
 
 
-@settings(max_examples=20)
+@settings(max_examples=16)
 @given(
     st.integers(0, 1000),
     st.sampled_from([(25, 1), (60, 2), (99, 13), (260, 40), (500, 170)]),

@@ -43,6 +43,13 @@ def test_terms_built_from_one_column_are_not_serious_collinearity():
     assert verdicts("datasets/mtcars.csv", "mpg ~ wt + hp + I(wt + hp)")["collinearity"] == "serious"
 
 
+def test_an_interaction_does_not_hide_collinear_predictors():
+    assert verdicts(simulate("none", 100, 0).eval("b = b + 9"), "y ~ a * b")["collinearity"] == "minor"
+    row = list(diagnose(simulate("collinearity", 100, 0), "y ~ a * b")["assumptions"])[4]
+    assert row["verdict"] == "serious"
+    assert " - a:b;" in row["remedy"]
+
+
 def test_unequal_cells_are_found():
     rng = np.random.default_rng(0)
     data = pd.DataFrame({"y": rng.standard_normal(90) * np.tile([1, 1, 4], 30), "g": list("abc") * 30})

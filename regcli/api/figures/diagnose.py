@@ -25,7 +25,10 @@ def diagnose_figure(diagnosis: Diagnosis) -> Figure:
     predictors, yardsticks = predictors_of(fit), Yardsticks.of(geometry)
     shown = _most_curved(diagnosis, predictors)
     clouds = gather(fit, geometry, shown)
-    measures, residual = clouds.measures, Axis("Weighted residual" if fit.weighted else "Residual")
+    measures, residual = dict(clouds.measures), Axis("Weighted residual" if fit.weighted else "Residual")
+    if diagnosis.flat:  # or the axis would magnify rounding
+        for name in ("residuals", "standardized"):
+            measures[name] = measures[name]._replace(x=measures[name].x[:1].repeat(len(measures[name].x)))
     panels = [_residuals("Residuals against fitted", Axis("Fitted"), residual, measures["residuals"])]
     if not diagnosis.obstacle:
         panels += [
@@ -94,7 +97,8 @@ def _against_leverage(cloud: Cloud, rank: int) -> Panel:
         for sign in (1, -1)
     ]
     points = Points(cloud.x, cloud.y, labels=cloud.labels(cloud.y**2 * cloud.x / (1 - cloud.x)))
-    return Panel("Residuals against leverage", Axis("Leverage"), Axis(_STANDARDIZED), [Rule(y=0), *contours, points])
+    x = Axis("Leverage", limits=(0, top))  # in a balanced design the leverages differ only by rounding
+    return Panel("Residuals against leverage", x, Axis(_STANDARDIZED), [Rule(y=0), *contours, points])
 
 
 def _autocorrelation(diagnosis: Diagnosis) -> Panel:
@@ -104,12 +108,15 @@ def _autocorrelation(diagnosis: Diagnosis) -> Panel:
 
 
 def _index(measure: str, cloud: Cloud, yardsticks: list[float], named: str) -> Panel:
+    title, y = f"{measure}, against {named}" if yardsticks else measure, Axis(measure)
+    if 0 < np.abs(cloud.y).max(initial=0) < 1e-3:  # as leverages and Cook's distances are on large data
+        cloud, yardsticks = cloud._replace(y=1e6 * cloud.y), [1e6 * at for at in yardsticks]
+        y = Axis(f"{measure} (millionths)")
     points = _labelled(cloud)
     if np.allclose(cloud.y, cloud.y[:1], atol=0):  # as the leverages of a balanced design are
         points = points._replace(labels=None)
     marks = Stems(cloud.x, cloud.y, labels=points.labels) if cloud.total <= _MOST_STEMS else points
-    title = f"{measure}, against {named}" if yardsticks else measure
-    return Panel(title, _ROW, Axis(measure), [*(Rule(y=at) for at in yardsticks), marks])
+    return Panel(title, _ROW, y, [*(Rule(y=at) for at in yardsticks), marks])
 
 
 def _outlier_test(geometry: Geometry, studentized: Cloud) -> Panel:

@@ -58,6 +58,18 @@ def families(formula: Formula) -> list[list[Term]]:
     return [terms for _, terms in found]
 
 
+def between_predictors(fit: Fit) -> list[Inflation]:
+    """Of each family of terms, without interactions: the collinearity of the data, not of the formula."""
+    formula = fit.design.formula
+    columns = {term: set(formula.columns(term)) for term in formula.terms}
+    lowest = [term for term in formula.terms if not any(other < columns[term] for other in columns.values())]
+    design = fit.design.with_terms(lowest)
+    triangle = fit.reduction.triangle(design)
+    problem = fit.reduction.problem_of(triangle, formula.intercept)
+    simpler = Fit(fit.reduction, design, triangle, problem, problem.solve())
+    return [found for terms in families(design.formula) if (found := inflation(simpler, terms)).df]
+
+
 def condition_number(fit: Fit) -> float:
     """Belsley's: of the model matrix with its intercept, each column scaled to unit length."""
     x = fit.problem.x[:, fit.solution.span.kept]

@@ -65,7 +65,7 @@ class Diagnosis:
 
     @property
     def along_fitted(self) -> Trend | Skipped:
-        return _EQUAL_FITTED if self._flat else self.survey.scatter.along_fitted()
+        return _EQUAL_FITTED if self.flat else self.survey.scatter.along_fitted()
 
     @cached_property
     def along_predictors(self) -> Trend | Skipped:
@@ -88,7 +88,7 @@ class Diagnosis:
 
     @property
     def fitted_bend(self) -> Bend | Skipped:
-        return _EQUAL_FITTED if self._flat else bends(self.geometry, self.survey.squares)[-1]
+        return _EQUAL_FITTED if self.flat else bends(self.geometry, self.survey.squares)[-1]
 
     @property
     def autocorrelations(self) -> Floats:
@@ -103,7 +103,7 @@ class Diagnosis:
         return self.obstacle or box_cox(self.fit, self.geometry, self.survey.logs)
 
     @property
-    def _flat(self) -> bool:
+    def flat(self) -> bool:
         """Whether the fitted values differ only by rounding."""
         fit = self.fit
         if fit.design.formula.offsets:

@@ -1,8 +1,10 @@
 """Verdicts on what makes a fit fragile without breaking an assumption: collinearity and unusual rows."""
 
+import math
+
 from regcli.errors import listing
 from regcli.stats.diagnostics import remedies
-from regcli.stats.diagnostics.collinearity import Inflation, families, inflation
+from regcli.stats.diagnostics.collinearity import Inflation, between_predictors
 from regcli.stats.diagnostics.diagnosis import Diagnosis
 from regcli.stats.diagnostics.influence import OUTLIER_LEVEL
 from regcli.stats.diagnostics.remedies import Remedy, row_name
@@ -30,15 +32,19 @@ def _collinearity(diagnosis: Diagnosis) -> Verdict:
     if worst.per_df < _NOTABLE_VIF:
         return Verdict(NONE_FOUND, f"The largest {_inflation_text(worst)}.")
     # x and I(x^2), or x and x:g, are correlated by construction: that is no fault of the data.
-    apart = max((inflation(fit, terms) for terms in families(fit.design.formula)), key=lambda found: found.per_df)
+    apart = max(between_predictors(fit), key=lambda found: found.per_df)
     if apart.per_df < _NOTABLE_VIF:
         evidence = f"The largest {_inflation_text(worst)}, but mainly because terms are built from the same columns."
         return Verdict(MINOR, f"{evidence} That affects only the reading of the lower-order coefficients.")
-    evidence = f"The largest {_inflation_text(apart)}: the standard errors are {apart.per_df**0.5:,.1f} times"
+    opening = "The" if math.isclose(apart.log_gvif, worst.log_gvif) else "Among the predictors themselves, the"
+    evidence = f"{opening} largest {_inflation_text(apart)}: the standard errors are {apart.per_df**0.5:,.1f} times"
     evidence += " what unrelated predictors would give."
     if not fit.design.formula.intercept:
         evidence += " Without an intercept, a shared mean counts as collinearity."
-    cures = [*remedies.drop_terms(apart.terms), Remedy("keep the model if it is only for prediction")]
+    formula = fit.design.formula
+    columns = {column for term in apart.terms for column in formula.columns(term)}
+    involved = [term for term in formula.terms if columns.intersection(formula.columns(term))]
+    cures = [*remedies.drop_terms(involved), Remedy("keep the model if it is only for prediction")]
     return Verdict(SERIOUS if apart.per_df >= _SERIOUS_VIF else MINOR, evidence, cures)
 
 

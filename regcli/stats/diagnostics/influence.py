@@ -49,7 +49,7 @@ class Influence(NamedTuple):
             left = np.where(share > _ALL_OF_THE_RSS, 0, 1 - share)
             studentized = standardized * np.sqrt(np.divide(df - 1, df * left))
             odds = leverage / room
-            cooks_d = standardized**2 * odds / geometry.span.rank
+            cooks_d = standardized**2 * odds / max(1, geometry.span.rank)
             dffits = studentized * np.sqrt(odds)
         return cls(standardized, studentized, scaled.e * geometry.sigma / room, leverage, cooks_d, dffits)
 

@@ -29,6 +29,9 @@ class Verdict(NamedTuple):
     evidence: str
     remedies: Sequence[Remedy] = ()
 
+    def adding(self, sentence: str) -> "Verdict":
+        return self._replace(evidence=f"{self.evidence} {sentence}")
+
 
 class Clue(NamedTuple):
     """One of the tests behind a verdict."""
@@ -82,7 +85,8 @@ def _linearity(diagnosis: Diagnosis) -> Verdict:
     if isinstance(overall, Bend) and not any(math.isclose(overall.share, bend.share) for bend in terms.values()):
         clues.append(_bend_clue(overall, "the fitted values", "Tukey's test"))
     if not clues:
-        return unassessed("the model fits a free mean to each group of rows, so it presumes no shape")
+        free = "the model fits a free mean to each group of rows, so it presumes no shape"
+        return unassessed(free if diagnosis.fit.rank > 1 else "the model has no term that could be curved")
 
     def cures() -> list[Remedy]:
         term = max(terms, key=lambda name: terms[name].share, default="")
@@ -125,7 +129,10 @@ def _constant_variance(diagnosis: Diagnosis) -> Verdict:
     def cures() -> list[Remedy]:
         return remedies.robust_errors(diagnosis) + remedies.weights(diagnosis) + remedies.transform(diagnosis)
 
-    return _weigh(clues, "No clear pattern in the size of the residuals", cures)
+    verdict, ncv = _weigh(clues, "No clear pattern in the size of the residuals", cures), tests["ncv"]
+    if heavy and verdict.verdict == NO_EVIDENCE and isinstance(ncv, Result) and ncv.p_value < EVIDENCE:
+        return verdict.adding("The plain score test is set aside, since heavy tails mislead it.")
+    return verdict
 
 
 def _trend_clues(trend: Trend | Skipped, outcome: Outcome, way: str, test: str) -> list[Clue]:
@@ -146,8 +153,7 @@ def _independence(diagnosis: Diagnosis) -> Verdict:
         Remedy("if the rows are in time order, add the missing trend or season to the formula"),
         Remedy("if they come in groups, name the group's column to fit with --cluster"),
     ]
-    verdict = _weigh([clue], finding, lambda: cures)
-    return verdict._replace(evidence=f"{verdict.evidence} This presumes that the row order means something.")
+    return _weigh([clue], finding, lambda: cures).adding("This presumes that the row order means something.")
 
 
 def _normality_test(diagnosis: Diagnosis) -> tuple[str, Result]:
