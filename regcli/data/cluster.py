@@ -3,18 +3,21 @@
 import atexit
 import logging
 import os
+import signal
+import threading
 import time
 import warnings
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from regcli.data.block import Block
 from regcli.data.pipeline import Findings, Job, apply, load, mended, slices
 from regcli.data.table import Part
-from regcli.data.threads import in_order, thread_count
+from regcli.data.threads import BLAS, in_order, thread_count
 from regcli.data.values.convert import Request
 from regcli.errors import UserError
 from regcli.progress import progress
@@ -93,13 +96,15 @@ class Cluster:
                 return future.result(_POLL_SECONDS)
             except TimeoutError:
                 last_seen = time.monotonic() if self._threads() else last_seen
+            except (CancelledError, OSError):
+                raise self._lost() from None
             except KilledWorker:
                 message = f"workers of {self._address} died again and again on the same part of the data."
                 raise UserError(message, "See their logs: they may lack memory.") from None
             except Exception as error:  # faults in the data come back as values, so this is the cluster's
                 cause = str(error).strip().partition("\n")[0] or type(error).__name__
                 message = f"the cluster at {self._address} could not run the job: {cause}"
-                raise UserError(message, f"Check that its scheduler is still running. {_SETUP_HINT}") from None
+                raise UserError(message, _SETUP_HINT) from None
             if time.monotonic() - last_seen > WORKERLESS_SECONDS:
                 message = f"the cluster at {self._address} has had no worker for {WORKERLESS_SECONDS} seconds."
                 raise UserError(message, f"Start one: dask worker {self._address}")
@@ -108,7 +113,10 @@ class Cluster:
         try:
             return sum(self._client.nthreads().values())
         except Exception:  # the client raises many kinds once its scheduler has gone
-            raise UserError(f"lost the scheduler at {self._address}.", "Check that it is still running.") from None
+            raise self._lost() from None
+
+    def _lost(self) -> UserError:
+        return UserError(f"lost the scheduler at {self._address}.", "Check that it is still running.")
 
 
 class Share(NamedTuple):
@@ -134,6 +142,7 @@ class _Sealed:
         return function(self.value)
 
 
+@BLAS.on_one_thread()
 def _run(function: Callable[[Block], Any] | None, job: Job, requests: Sequence[Request], share: Share) -> Outcome:
     """On a worker. Without a function it only counts rows."""
     if not os.path.exists(share.part.path):
@@ -156,7 +165,8 @@ def _connect(address: str, resources: ExitStack) -> Any:
         import distributed
     except ImportError:
         raise UserError("--scheduler needs Dask, which is not installed.", "pip install 'regcli[dask]'") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"})
     with warnings.catch_warnings(action="ignore"):
         target = resources.enter_context(_local_cluster(distributed)) if address == "local" else address
@@ -175,6 +185,16 @@ def _connect(address: str, resources: ExitStack) -> Any:
     )
 
 
+@contextmanager
+def _interrupts_ignored() -> Iterator[None]:
+    """Processes started meanwhile go on ignoring Ctrl-C, so that this one alone answers it, and stops them."""
+    with ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread():
+            restore.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN))
+        yield
+
+
+@_interrupts_ignored()
 def _local_cluster(distributed: Any) -> Any:
     return distributed.LocalCluster(
         n_workers=thread_count(),

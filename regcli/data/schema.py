@@ -3,13 +3,13 @@
 import threading
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
-from regcli.data.block import ColumnInfo, Kind
+from regcli.data.block import Coded, ColumnInfo, Kind
 from regcli.data.table import UNNAMED_LABELS, Rows
-from regcli.data.values.convert import Request
+from regcli.data.values.convert import Request, convert
 from regcli.data.values.notation import Conventions, Notation, detect_notation
-from regcli.data.values.raw import Raw, concatenate
+from regcli.data.values.raw import Raw, decode
 
-DISTINCT_ROWS = 20_000  # text that is all different for this long could not be a factor anyway
+DISTINCT_VALUES = 20_000  # text that is all different for this long could not be a factor anyway
 
 
 class Schema(Mapping[str, ColumnInfo]):
@@ -26,9 +26,10 @@ class Schema(Mapping[str, ColumnInfo]):
         categories: Collection[str],
     ) -> None:
         self.conventions, self._scan, self._categories = conventions, scan, categories
-        self._notations = {name: detect_notation(raw, conventions) for name, raw in sample.columns.items()}
-        self._usual_decimal = "".join(sorted({notation.decimal for notation in self._notations.values()}))
-        self._unsettled = {name for name in sample.columns if scan and self._is_open(name, sample.size)}
+        found = {name: detect_notation(raw, conventions) for name, raw in sample.columns.items()}
+        self._usual_decimal = "".join(sorted({notation.decimal for notation in found.values()}))
+        self._notations = {name: one._replace(usual_decimal=self._usual_decimal) for name, one in found.items()}
+        self._unsettled = {name for name in sample.columns if scan and self._is_open(name, 0)}
         self._lock = threading.Lock()
 
     def __getitem__(self, name: str) -> ColumnInfo:
@@ -54,59 +55,59 @@ class Schema(Mapping[str, ColumnInfo]):
         with self._lock:
             if name in self._unsettled:
                 self._settle(name)
-        return self._notations[name]._replace(usual_decimal=self._usual_decimal)
+        return self._notations[name]
 
     def request(self, name: str, kind: Kind) -> Request:
         if name == UNNAMED_LABELS:  # taken as they are: NA is a label like any other
             return Request(name, kind, Notation("text", identifier=True), Conventions())
         return Request(name, kind, self.notation(name), self.conventions)
 
-    def _is_open(self, name: str, rows_seen: int) -> bool:
+    def _is_open(self, name: str, values_seen: int) -> bool:
         """Whether more rows could change how the column is read."""
         found, said = self._notations[name], self.conventions
         if name == UNNAMED_LABELS:
             return False
-        if found.empty or (found.identifier and rows_seen < DISTINCT_ROWS):
+        if found.empty or (found.identifier and values_seen < DISTINCT_VALUES):
             return True
-        if found.kind != "text" and not found.stray and name in self._categories:
+        if found.kind != "text" and found.written and not found.stray and name in self._categories:
             return True
-        if found.kind == "number":
-            return found.doubtful and not (said.decimal or said.thousands or self._usual_decimal in (".", ","))
-        return found.doubtful and not said.dates
+        return found.doubtful and not ((said.decimal or said.thousands) if found.kind == "number" else said.dates)
 
     def _settle(self, wanted: str) -> None:
         """Read on until `wanted` is settled, learning about the other open columns on the way."""
         assert self._scan is not None
-        names = sorted(self._unsettled)
-        early: dict[str, list[Raw]] = {name: [] for name in names}
-        rows_seen = 0
-        for rows in self._scan([Request(name, "text", Notation("text"), self.conventions) for name in names]):
+        seen: dict[str, set[str]] = {name: set() for name in sorted(self._unsettled)}
+        for rows in self._scan([Request(name, "text", Notation("text"), self.conventions) for name in seen]):
             for name in self._unsettled.copy():
-                if self._notations[name].identifier:
-                    early[name].append(rows.columns[name])
-                    whole = detect_notation(concatenate(early[name]), self.conventions)
-                    repeats = not whole.identifier and not whole.empty
-                    self._notations[name] = self._notations[name]._replace(identifier=not repeats)
-                else:
+                if not self._notations[name].identifier:
                     self._learn(name, detect_notation(rows.columns[name], self.conventions))
-                    early[name] = [rows.columns[name]]
-                if not self._is_open(name, rows_seen + rows.size):
+                if self._notations[name].identifier and not self._all_new(name, rows.columns[name], seen[name]):
+                    self._notations[name] = self._notations[name]._replace(identifier=False)
+                if not self._is_open(name, len(seen[name])):
                     self._unsettled.remove(name)
-            rows_seen += rows.size
             if wanted not in self._unsettled:
                 return
         self._unsettled.clear()
 
+    def _all_new(self, name: str, raw: Raw, seen: set[str]) -> bool:
+        """Whether the values differ from one another and from those `seen`, which gains them."""
+        column, _ = convert(raw, Request(name, "text", self._notations[name], self.conventions))
+        assert isinstance(column, Coded)
+        values, before = list(filter(None, decode(column))), len(seen)
+        seen.update(values)
+        return len(seen) == before + len(values)
+
     def _learn(self, name: str, later: Notation) -> None:
         known = self._notations[name]
         if known.empty:
-            self._notations[name] = later
+            self._notations[name] = later._replace(usual_decimal=self._usual_decimal)
         elif not later.empty:
             decimal, order = known.decimal or later.decimal, known.order or later.order
             self._notations[name] = known._replace(
                 decimal=decimal,
                 order=order,
-                doubtful=(known.doubtful or later.doubtful) and not (decimal or order),
+                doubt="" if decimal or order else known.doubt or later.doubt,
+                grouped=known.grouped or later.grouped,
                 dressed=known.dressed or later.dressed,
                 stray=known.stray or later.stray or (later.kind == "text" and known.kind != "text"),
             )

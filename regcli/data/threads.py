@@ -64,7 +64,7 @@ class Threads(ExitStack):
         from concurrent.futures import ThreadPoolExecutor
 
         if self._pool is None:
-            self.enter_context(_BLAS.on_one_thread())
+            self.enter_context(BLAS.on_one_thread())
             self._pool = ThreadPoolExecutor(thread_count(), "regcli")
             self.callback(self._pool.shutdown, cancel_futures=True)
         return self._pool
@@ -100,4 +100,4 @@ class _Blas:
                     self._limit.close()
 
 
-_BLAS = _Blas()
+BLAS = _Blas()

@@ -45,7 +45,9 @@ LATE_SURPRISES = {
     "first repeat": table(row=lambda index: f"id{index},{index}"),
     "settled date": table("13/02/2020,1\n", lambda index: f"01/02/2020,{index}"),
     "settled comma": table('a,"1,5"\n', lambda index: f'a,"1,{index + 100}"'),
-    "settled point": table('a,"1.000,5"\n', lambda index: f"a,1.{index + 100}"),
+    "settled point": table('a,"1.000,5"\n', lambda index: f"a,1.{index + 100}" if index % 2 == 0 else "a,85"),
+    "settled against the other columns": table('0.5,"1,5"\n', lambda index: f'0.5,"1,{index + 100}"'),
+    "sparse text": table("p,1\n" + ",1\n" * 200 + "p,1\n", lambda index: f",{index}"),
     "aligned": table("  b \t 1.5  \n", lambda index: f" a {index:6}").replace("g,x", " g      x"),
 }
 
@@ -68,6 +70,10 @@ def test_a_late_fault_is_reported_with_its_line(saved, packing, late, fault):
     path = saved(PACKINGS[packing]("# about\n" + table('"two\nlines",1\n\n' + late)))
     with pytest.raises(UserError, match=f"line {ROWS + 6}: {fault}"):
         columns_of(source_of(path, TINY, stream=True))
+
+
+def test_an_unlabelled_total_under_a_long_table_is_noted(saved):
+    assert "may hold totals" in notes_of(source_of(saved(table(end=",11180\n")), TINY))["totals_row"]
 
 
 def test_the_factor_flag_that_a_late_stray_word_offers_works(saved):

@@ -31,7 +31,7 @@ def without_footer(records: Sequence[Record], shape: Shape, *, complete: bool) -
     start = end
     while start > max(1, end - 8) and _label(records[start - 1][1]) in ("summary", "spread"):
         start -= 1
-    if start == end and end > 1 and complete:
+    if start == end and end > 1:
         start -= 1
     for index in range(start, end):
         if verdict := _judge_total(records[:index], records[index][1], shape, complete):
@@ -97,9 +97,11 @@ def _judge_total(above: Sequence[Record], cells: Sequence[str], shape: Shape, co
     """`certain`, `possible` or empty. Total is also the name of a firm and of a cereal."""
     if _label(cells) == "summary":
         return _judge_labelled(above, cells, shape, complete)
-    if len(above) < 3 or not complete or not shape.fits(cells):
+    if len(above) < 3 or not shape.fits(cells):
         return ""
     blank = _has_new_blank(above, cells, shape)
+    if not complete:
+        return "possible" if blank and len(above) > 2 * _NEAR and _towers(above, cells, shape) else ""
     columns = shape.valued[:_COLUMNS_ADDED]
     sums = [_adds_up(above, cells, at) if _could_be_sum(above, cells, at, blank) else False for at in columns]
     if sums.count(False) >= sums.count(True):

@@ -11,7 +11,7 @@ from regcli.arrays import Floats
 from regcli.data.block import Coded, Column, Kind
 from regcli.data.values.dates import DAY, iso_seconds, read_moment, settle_order
 from regcli.data.values.notation import Conventions, Notation
-from regcli.data.values.numbers import Numeral, is_infinite, take_apart, undress_alike, weigh
+from regcli.data.values.numbers import Numeral, is_infinite, look_grouped, take_apart, takes_point, undress_alike, weigh
 from regcli.data.values.raw import Cells, Raw, Typed, encode, relabel
 from regcli.data.values.words import LOGICALS, MISSING, UNITS, tidy
 from regcli.errors import RowError
@@ -44,7 +44,7 @@ class Request(NamedTuple):
         if self.kind != "number" or notation.kind != "number" or notation.dressed or notation.stray:
             return ""
         if notation.doubtful and not self.decimal:
-            return "." if notation.usual_decimal == "." else ""
+            return ""
         return self.decimal or ("," if notation.usual_decimal == "," else ".")
 
 
@@ -141,12 +141,12 @@ class ColumnReader:
 
     def _choose_decimal(self, column: Coded, numerals: Sequence[Numeral | None]) -> str:
         present = [numeral for numeral in numerals if numeral]
-        decimal, doubtful = weigh(present, self.conventions.thousands)
+        decimal, doubtful, mark = weigh(present, self.conventions.thousands)
         if decimal or doubtful is None:
             return decimal or "."
-        usual, grouped = self.notation.usual_decimal, _look_grouped(present)
-        mark = "," if any("," in numeral.body for numeral in present) else "."
-        if usual == mark == "." or (mark == "." and not usual and not grouped):
+        usual = self.notation.usual_decimal
+        grouped = self.notation.grouped if self.notation.doubt else look_grouped([one.body for one in present])
+        if mark == "." and takes_point(usual, grouped=grouped):
             return "."
         if (usual in (".", ",") and not (grouped and usual == mark)) or (mark == "." and not grouped):
             decimal = usual if len(usual) == 1 else "."
@@ -198,13 +198,6 @@ class ColumnReader:
         elif kind in ("date", "datetime") and self.conventions.dates:
             given = f" with --dates {self.conventions.dates}"
         return RowError(f"'{shown}' in column '{name}' is not {_NOUNS[kind]}{given}.", hint + ".", row)
-
-
-def _look_grouped(numerals: Sequence[Numeral]) -> bool:
-    """12.500 beside 850: whatever wrote decimals with trailing zeros would have written 850.000."""
-    return any(one.body.isdigit() and int(one.body) > 0 for one in numerals) and any(
-        not one.body.isdigit() and one.body.endswith("0") for one in numerals
-    )
 
 
 def _first_row(column: Coded, chosen: Sequence[bool]) -> tuple[int, str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from regcli.data.block import Coded, Kind
 from regcli.data.values.dates import read_moment, settle_order
-from regcli.data.values.numbers import Numeral, is_infinite, take_apart, weigh
+from regcli.data.values.numbers import Numeral, is_infinite, look_grouped, take_apart, takes_point, weigh
 from regcli.data.values.raw import Cells, Raw, Typed, relabel
 from regcli.data.values.words import LOGICALS, MISSING, UNITS, is_missing_number, tidy
 
@@ -35,13 +35,19 @@ class Notation(NamedTuple):
     unit: str = ""  # written after the numbers
     codes: frozenset[str] = frozenset()  # seen to stand for a missing value
     dressed: bool = False  # with thousands marks or symbols, which only this package can parse
-    doubtful: bool = False  # some cell has two readings, and no other cell chooses between them
+    doubt: str = ""  # the mark of a cell with two readings (1,234; 03/04/2020) that no other cell chooses between
+    grouped: bool = False  # whether that mark looks like a thousands mark
     stray: bool = False
     empty: bool = False
     identifier: bool = False
     levels: tuple[str, ...] | None = None
     ordered: bool = False
     written: bool = True  # as text, rather than stored as numbers
+
+    @property
+    def doubtful(self) -> bool:
+        """1.234 alone is taken as written, unless something in the file speaks against it."""
+        return self.doubt != "" and not (self.doubt == "." and takes_point(self.usual_decimal, grouped=self.grouped))
 
 
 def detect_notation(raw: Raw, conventions: Conventions) -> Notation:
@@ -77,14 +83,15 @@ def _declared(raw: Typed, conventions: Conventions) -> Notation:
 
 def _plain(cells: Cells, *, empty: bool) -> Notation:
     """The first cell such as 0.5 settles the mark, so most columns are not examined further."""
-    doubtful = False
+    doubt = ""
     for text in cells.texts:
         if "." in text:
-            numeral = take_apart(tidy(text))
-            if numeral is None or numeral.plain(",") is None:
+            whole, _, fraction = text.strip().lstrip("+-").partition(".")
+            if len(fraction) != 3 or not 0 < len(whole) <= 3 or whole[0] == "0" or not fraction.isdigit():
                 return Notation("number", ".")
-            doubtful = True
-    return Notation("number", doubtful=doubtful, empty=empty)
+            doubt = "."
+    grouped = bool(doubt) and look_grouped([text.strip().lstrip("+-") for text in cells.texts])
+    return Notation("number", doubt=doubt, grouped=grouped, empty=empty)
 
 
 def _numbers(values: Mapping[str, int], thousands: str) -> Notation | None:
@@ -108,7 +115,8 @@ def _numbers(values: Mapping[str, int], thousands: str) -> Notation | None:
         evidence.decimal,
         unit=unit,
         dressed=any(one.symbol or one.accounting or one.thousands_mark(decimal) for one in numerals.values()),
-        doubtful=evidence.doubtful is not None and not evidence.decimal,
+        doubt="" if evidence.decimal else evidence.mark,
+        grouped=look_grouped([numeral.body for numeral in numerals.values()]),
         stray=len(readable) < len(values),
     )
 
@@ -128,7 +136,7 @@ def _dates(values: Mapping[str, int]) -> Notation | None:
     return Notation(
         "date" if all(moment.seconds is None for moment in moments.values()) else "datetime",
         order=order,
-        doubtful=not order and any(moment.doubtful for moment in moments.values()),
+        doubt="/" if not order and any(moment.doubtful for moment in moments.values()) else "",
         stray=sum(moment.since_1970(order) is not None for moment in moments.values()) < len(values),
     )
 

@@ -47,6 +47,7 @@ class Evidence(NamedTuple):
 
     decimal: str  # empty if they do not say
     doubtful: Numeral | None  # the first that gives two numbers, such as 1,234
+    mark: str  # of the doubtful ones; the comma if both occur
 
 
 def take_apart(cell: str, thousands: str = "") -> Numeral | None:
@@ -98,17 +99,29 @@ def is_infinite(cell: str) -> bool:
 
 def weigh(numerals: Iterable[Numeral], thousands: str = "") -> Evidence:
     """The mark under which more of the numerals are numbers."""
-    points, commas, doubtful = 0, 0, None
+    points, commas, doubtful, mark = 0, 0, None, ""
     for numeral in numerals:
         if "." in numeral.body or "," in numeral.body:
             with_point, with_comma = numeral.plain(".", thousands), numeral.plain(",", thousands)
             if with_point and with_comma and numeral.symbol not in ("$", "£"):
-                doubtful = doubtful or numeral
+                if doubtful is None or (mark == "." and "," in numeral.body):
+                    doubtful, mark = numeral, "," if "," in numeral.body else "."
             elif with_point:
                 points += 1
             elif with_comma:
                 commas += 1
-    return Evidence("," if commas > points else "." if points else "", doubtful)
+    return Evidence("," if commas > points else "." if points else "", doubtful, mark)
+
+
+def look_grouped(bodies: Sequence[str]) -> bool:
+    """12.500 beside 850: whatever wrote decimals with trailing zeros would have written 850.000."""
+    bare = any(body.isdigit() and body.strip("0") for body in bodies)
+    return bare and any(not body.isdigit() and body.endswith("0") for body in bodies)
+
+
+def takes_point(usual_decimal: str, *, grouped: bool) -> bool:
+    """Whether 1.234 has a decimal point beyond reasonable doubt, given the marks of the file's other columns."""
+    return usual_decimal == "." or (not usual_decimal and not grouped)
 
 
 def _is_grouped(whole: str, mark: str) -> bool:
