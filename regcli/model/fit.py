@@ -21,6 +21,7 @@ from regcli.model.reduction import Reduction
 T = TypeVar("T")
 
 PIECE_CELLS = 1_000_000  # of a model matrix held at once, in each thread
+_MERGED_PIECE_ROWS = 12_000  # few enough to stay in the processor's cache
 _ALWAYS_REFINED_CELLS = 100_000
 _CONDITION_TO_REFINE = 1e5
 
@@ -102,6 +103,7 @@ class Fit:
         """
         design, residuals, exact = self.design, self._residual_function(), self.exact_residuals
         most = max(256, PIECE_CELLS // max(1, design.width))
+        most = most if merge is None else min(most, _MERGED_PIECE_ROWS)
 
         def on_piece(cases: Cases) -> T:
             x, offset = design.matrix(cases.variables, cases.size), design.offset(cases.variables, cases.size)

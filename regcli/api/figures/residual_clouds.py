@@ -96,9 +96,7 @@ class Clouds(NamedTuple):
 
 
 def gather(fit: Fit, geometry: Geometry, predictors: Sequence[Predictor]) -> Clouds:
-    return reduce(
-        Clouds.merge, fit.map_rows(partial(Clouds.of, geometry, predictors), identify=True, merge=Clouds.merge)
-    )
+    return reduce(Clouds.merge, fit.map_rows(partial(Clouds.of, geometry, predictors), identify=True))
 
 
 def _bin_places(values: Floats) -> Floats:
