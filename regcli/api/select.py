@@ -22,7 +22,7 @@ from regcli.stats.selection.models import Candidate, Models
 from regcli.stats.selection.nested import last_significant, nested
 from regcli.stats.selection.scope import Scope, find_terms
 from regcli.stats.selection.stepwise import Rule, stepwise
-from regcli.stats.selection.tables import candidates_table, path_table, subset_columns
+from regcli.stats.selection.tables import candidates_table, f_test_columns, path_table, subset_columns
 from regcli.stats.summary import residual_quartiles
 from regcli.stats.uncertainty import uncertainty_of
 
@@ -146,11 +146,10 @@ def _nested(models: Models, scope: Scope, criteria: Criteria, options: SelectOpt
     ladder = nested(models, scope, criteria, options.formula)
     by_tests = options.criterion == "f"
     chosen = last_significant(ladder, options.thresholds[0]) if by_tests else criteria.best_of(ladder.models)
-    tests = {"statistic": ladder.statistics, "p_value": ladder.p_values}
     notes = cautions.whole_polynomial_notes(models)
     if ladder.models[-1].rank > criteria.most_coefficients:
         notes.append(cautions.saturation_note(criteria.n))
-    table = Table.of(subset_columns(ladder.models, models, criteria) | tests)
+    table = Table.of(subset_columns(ladder.models, models, criteria) | f_test_columns(ladder.tests))
     return _Outcome(chosen, {"subsets": table}, ladder.models, notes)
 
 

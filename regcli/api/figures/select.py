@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from regcli.arrays import Floats
+from regcli.arrays import Floats, Ints
 from regcli.figure import Axis, Curve, Figure, Heatmap, Layer, Panel, Points, Rule
 from regcli.report import Table
 
-_MOST_GRID_ROWS = 60
+_MOST_GRID_MODELS = 30
 _MOST_LABELLED_STEPS = 20
 
 
@@ -28,8 +28,7 @@ def _path_panels(path: Table, name: str, facts: Mapping[str, Any]) -> list[Panel
     labels = dict(enumerate(actions)) if len(steps) <= _MOST_LABELLED_STEPS else None
     layers: list[Layer] = [Curve(steps, values), Points(steps, values, labels=labels)]
     curve = _criterion_panel("step", layers, steps, values, name, facts)
-    rows = [f"{step}: {action}" for step, action in enumerate(actions)]
-    return [curve, *_grid("Step", rows, values, steps.tolist(), name, facts)]
+    return [curve, *_grid("Step", [str(step) for step in steps], values, steps.tolist(), name, facts)]
 
 
 def _subset_panels(subsets: Table, name: str, facts: Mapping[str, Any]) -> list[Panel]:
@@ -43,13 +42,13 @@ def _subset_panels(subsets: Table, name: str, facts: Mapping[str, Any]) -> list[
         coefficients = facts["n"] - np.array(subsets["df_residual"])[first]
         layers.insert(0, Curve(sizes[first], coefficients, "muted", "Cp = coefficients", dashed=True))
     curve = _criterion_panel("number of terms", layers, sizes, values, name, facts)
-    shown = np.flatnonzero(first | (len(sizes) <= _MOST_GRID_ROWS)).tolist()
+    shown = np.flatnonzero(first | (len(sizes) <= _MOST_GRID_MODELS)).tolist()
     rows = [str(size) if rank == 1 else f"{size} ({rank})" for size, rank in zip(sizes, ranks, strict=True)]
     return [curve, *_grid("Number of terms", rows, values, shown, name, facts)]
 
 
 def _criterion_panel(
-    across: str, layers: list[Layer], x: Any, values: Floats, name: str, facts: Mapping[str, Any]
+    across: str, layers: list[Layer], x: Ints, values: Floats, name: str, facts: Mapping[str, Any]
 ) -> Panel:
     row, by_tests = facts["chosen_row"], facts["criterion"] == "f"
     if by_tests:
@@ -72,9 +71,8 @@ def _grid(
         return []
     held = np.array([np.isin(used, facts["row_terms"][row]) for row in shown])
     shaded = facts["criterion"] != "f" and np.isfinite(values[shown]).all()
-    cells = np.where(held, values[shown, None] if shaded else 1, np.nan)
+    cells = np.where(held.T, values[shown] if shaded else 1, np.nan)
     heatmap = Heatmap(cells, "amount" if facts["criterion"] == "adjr2" else "amount reversed", name if shaded else "")
-    names = [rows[row] + (" (chosen)" if row == facts["chosen_row"] else "") for row in shown]
-    return [
-        Panel("Terms of each model", Axis("", [facts["labels"][term] for term in used]), Axis(label, names), [heatmap])
-    ]
+    chosen = Rule(x=shown.index(facts["chosen_row"]), colour="accent", name="chosen")
+    x, y = Axis(label, [rows[row] for row in shown]), Axis("", [facts["labels"][term] for term in used])
+    return [Panel("Terms of each model", x, y, [heatmap, chosen])]

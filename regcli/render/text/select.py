@@ -37,7 +37,7 @@ def _trace(path: Table, candidates: Table, facts: Mapping[str, Any], digits: int
     weighed = {step: list(rows) for step, rows in groupby(candidates, lambda row: row["step"])}
     for step, (value, terms) in enumerate(zip(path["criterion"], facts["row_terms"], strict=True)):
         rounded = round_decimals([value], 4 if facts["criterion"] == "adjr2" else 2)[0]
-        score = "" if by_tests else f"  {name}={format_number(rounded)}"
+        score = "" if by_tests else f"  {name}={format_number(rounded, missing='-Inf')}"
         yield Heading(f"{'Step' if step else 'Start'}:{score}")
         yield Paragraph(_formula(terms, facts))
         yield Line()

@@ -19,6 +19,19 @@ TIE = 2.0**-36  # losses this close, relatively, are equal but for rounding
 _LEAST_WEIGHT = 1e-100
 
 
+class FTest(NamedTuple):
+    statistic: float
+    # Decides. Against an exact fit the test is undefined, but a term is plainly needed (−∞) or not (0).
+    log_p: float
+
+    @property
+    def p_value(self) -> float:
+        return math.nan if math.isnan(self.statistic) else math.exp(self.log_p)
+
+
+NO_TEST = FTest(math.nan, math.nan)
+
+
 class Criteria(NamedTuple):
     name: str  # of the one that decides
     n: int
@@ -31,7 +44,7 @@ class Criteria(NamedTuple):
     def of(cls, models: Models, name: str) -> "Criteria":
         n, largest = models.reduction.n, models.largest
         if models.empty.rss <= models.exact_rss or n <= models.empty.rank:
-            raise UserError(f"{models.formula.response} is constant in the rows used, so no term can explain it.")
+            raise UserError(f"the response {models.formula.response} is constant, so no term can explain it.")
         defined = n > largest.rank and largest.rss > models.exact_rss
         if name == "cp" and not defined:
             cause = "fits exactly" if n > largest.rank else f"leaves no degrees of freedom with {counted(n, 'row')}"
@@ -99,16 +112,16 @@ class Criteria(NamedTuple):
             raise UserError(f"{message}{TITLES[self.name]}.", "Keep fewer terms, or use more rows.")
         return usable[self.ranking(usable)[0]]
 
-    def f_test(self, smaller: Candidate, larger: Candidate, error: Candidate) -> tuple[float, float]:
-        """F and the log of its p-value, against the residual variance of `error`."""
+    def f_test(self, smaller: Candidate, larger: Candidate, error: Candidate) -> FTest:
+        """Against the residual variance of `error`."""
         df, df_error = larger.rank - smaller.rank, self.n - error.rank
         before, after, residual = self.rounded([smaller.rss, larger.rss, error.rss]).tolist()
         if df <= 0 or df_error <= 0:
-            return math.nan, math.nan
+            return NO_TEST
         if not residual:
-            return math.nan, -math.inf if before > after else 0.0
+            return FTest(math.nan, -math.inf if before > after else 0.0)
         statistic = max(0.0, before - after) / df / (residual / df_error)
-        return statistic, f_log_upper(statistic, df, df_error)
+        return FTest(statistic, f_log_upper(statistic, df, df_error))
 
     @property
     def _price(self) -> float:

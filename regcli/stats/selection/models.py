@@ -9,7 +9,7 @@ import numpy as np
 from regcli.arrays import EPSILON, Ints
 from regcli.formula.design import Design
 from regcli.formula.terms import read_formula
-from regcli.linalg.solve import Problem
+from regcli.linalg.solve import Problem, Solution
 from regcli.model.reduction import Reduction
 from regcli.stats.selection.scope import Terms
 
@@ -43,6 +43,7 @@ class Models:
         self._all = Columns(reduction.problem(self.design), self.design.assign)
         solution = self._all.problem.solve()
         self.largest = Candidate(tuple(range(len(self.labels))), solution.rss, solution.span.rank)
+        self._last = {self.largest.terms: (self._all, solution)}
         self.empty = self._all.solved(())
         noise = self._all.problem.noise(solution) + math.sqrt(reduction.n * self.empty.rss) * EPSILON
         # A residual sum of squares up to this is only rounding. Subsets are found by other routes, hence the margin.
@@ -58,7 +59,15 @@ class Models:
         return Columns(self._all.problem.restricted(np.searchsorted(self._all.owners, owners) + within_term), owners)
 
     def solved(self, terms: Terms) -> Candidate:
-        return self.columns(terms).solved(terms)
+        _, solution = self.solution(terms)
+        return Candidate(terms, solution.rss, solution.span.rank)
+
+    def solution(self, terms: Terms) -> tuple[Columns, Solution]:
+        """The last is remembered, since a step asks again for the model that it has just moved to."""
+        if terms not in self._last:
+            columns = self.columns(terms)
+            self._last = {terms: (columns, columns.problem.solve())}
+        return self._last[terms]
 
     def final_design(self, terms: Terms) -> Design:
         """Read back from its own text, so that `fit` gives that text the same coefficients under the same names."""

@@ -27,13 +27,13 @@ def drops(models: Models, model: Candidate, terms: Sequence[int]) -> Iterator[Mo
     """Dropping columns adds to the rss the part of Qᵀy that lies in the span of their rows of R⁻¹."""
     if not terms:
         return
-    columns = models.columns(model.terms)
-    solution = columns.problem.solve()
+    columns, solution = models.solution(model.terms)
     span = solution.span
     entangled = set(columns.owners[in_dependencies(columns.problem, span)].tolist())
     owners = columns.owners[span.kept]
     for term in terms:
-        rest = tuple(other for other in model.terms if other != term)
+        place = model.terms.index(term)
+        rest = model.terms[:place] + model.terms[place + 1 :]
         if term in entangled:
             yield Move(term, columns.solved(rest))
         else:

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from regcli.formula.terms import written_terms
-from regcli.stats.selection.criteria import Criteria
+from regcli.stats.selection.criteria import NO_TEST, Criteria, FTest
 from regcli.stats.selection.models import Candidate, Models
 from regcli.stats.selection.moves import extended
 from regcli.stats.selection.scope import Scope, terms_of
@@ -13,8 +13,7 @@ from regcli.stats.selection.scope import Scope, terms_of
 
 class Ladder(NamedTuple):
     models: list[Candidate]  # each has one term more than the one before; their terms are in the order of entry
-    statistics: list[float]  # F of each model against the one before
-    p_values: list[float]
+    tests: list[FTest]  # of each model against the one before
 
 
 def nested(models: Models, scope: Scope, criteria: Criteria, text: str) -> Ladder:
@@ -27,15 +26,13 @@ def nested(models: Models, scope: Scope, criteria: Criteria, text: str) -> Ladde
         if ladder[-1].rank >= criteria.n:
             break
     error = next((model for model in reversed(ladder) if model.rank < criteria.n), ladder[0])
-    tests = [(math.nan, math.nan)]
-    for smaller, larger in pairwise(ladder):
-        tests.append(criteria.f_test(smaller, larger, error) if larger.rank < criteria.n else tests[0])
-    return Ladder(ladder, [statistic for statistic, _ in tests], [math.exp(log_p) for _, log_p in tests])
+    tests = [criteria.f_test(low, high, error) if high.rank < criteria.n else NO_TEST for low, high in pairwise(ladder)]
+    return Ladder(ladder, [NO_TEST, *tests])
 
 
 def last_significant(ladder: Ladder, p_enter: float) -> Candidate:
     """Not the model before the first failure: a term may matter though the one before it does not."""
-    passed = [model for model, p_value in zip(ladder.models, ladder.p_values, strict=True) if p_value <= p_enter]
+    passed = [model for model, test in zip(ladder.models, ladder.tests, strict=True) if test.log_p <= math.log(p_enter)]
     return passed[-1] if passed else ladder.models[0]
 
 

@@ -20,6 +20,8 @@ class Scope(NamedTuple):
 
     @classmethod
     def of(cls, terms: Sequence[Term], keep: Iterable[int] = (), max_size: int | None = None) -> "Scope":
+        if not terms:
+            raise UserError("the formula has no terms to choose among.", 'Give the largest model, such as "y ~ .".')
         margins = _margins(terms)
         kept = np.isin(np.arange(len(terms)), list(keep))
         kept |= margins[kept].any(axis=0)
@@ -54,8 +56,8 @@ def find_terms(texts: Iterable[str], formula: Formula, columns: Collection[str])
         written = f"`{text}`" if text in columns and text not in formula.labels else text
         try:
             terms = written_terms(f"{formula.response} ~ {written}", columns)
-        except UserError as error:
-            raise UserError(f"--keep {text}: {error.message}", error.hint) from None
+        except UserError:
+            terms = []
         if not terms or any(term not in places for term in terms):
             raise UserError(f"--keep: {text} is not among the formula's terms.", suggest(text, formula.labels, "terms"))
         found += [places[term] for term in terms]

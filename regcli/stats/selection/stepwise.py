@@ -8,7 +8,7 @@ import numpy as np
 
 from regcli.errors import UserError, counted
 from regcli.progress import progress
-from regcli.stats.selection.criteria import TIE, Criteria, ascending
+from regcli.stats.selection.criteria import TIE, Criteria, FTest, ascending
 from regcli.stats.selection.models import Candidate, Models
 from regcli.stats.selection.moves import Move, additions, drops
 from regcli.stats.selection.scope import Scope, terms_of
@@ -51,8 +51,8 @@ def stepwise(models: Models, scope: Scope, criteria: Criteria, rule: Rule) -> Pa
             advance(1)
 
 
-def move_test(model: Candidate, other: Candidate, criteria: Criteria) -> tuple[float, float]:
-    """F and log p of the term by which two models differ."""
+def move_test(model: Candidate, other: Candidate, criteria: Criteria) -> FTest:
+    """Of the term by which two models differ."""
     smaller, larger = sorted((model, other), key=lambda each: len(each.terms))
     return criteria.f_test(smaller, larger, larger)
 
@@ -83,7 +83,7 @@ def _by_criterion(model: Candidate, moves: Sequence[Move], criteria: Criteria) -
 
 def _by_tests(model: Candidate, moves: Sequence[Move], criteria: Criteria, rule: Rule) -> Step:
     """The least significant term leaves if it may; failing that, the most significant enters."""
-    evidence = {move.term: -move_test(model, move.to, criteria)[1] for move in moves}
+    evidence = {move.term: -move_test(model, move.to, criteria).log_p for move in moves}
     down = [move for move in moves if move.term in model.terms]
     up = [move for move in moves if move.term not in model.terms and not math.isnan(evidence[move.term])]
     down = [down[place] for place in ascending(np.array([evidence[move.term] for move in down]))]

@@ -1,13 +1,12 @@
 """The tables of a search."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from regcli.report import Cells, Table
-from regcli.stats.selection.criteria import Criteria
+from regcli.stats.selection.criteria import Criteria, FTest
 from regcli.stats.selection.models import Candidate, Models
 from regcli.stats.selection.moves import Move
 from regcli.stats.selection.stepwise import Step, move_test
@@ -30,12 +29,16 @@ def subset_columns(subsets: Sequence[Candidate], models: Models, criteria: Crite
     }
 
 
+def f_test_columns(tests: Sequence[FTest]) -> dict[str, Cells]:
+    return {"statistic": [test.statistic for test in tests], "p_value": [test.p_value for test in tests]}
+
+
 def path_table(steps: Sequence[Step], models: Models, criteria: Criteria) -> Table:
     """Under F tests a step's criterion is the p-value of its move."""
     moves = [(step.model, step.taken) for step in steps if step.taken]
     rss, ranks = [step.model.rss for step in steps], [step.model.rank for step in steps]
     if criteria.name == "f":
-        values: Cells = [None, *(math.exp(move_test(model, move.to, criteria)[1]) for model, move in moves)]
+        values: Cells = [None, *(move_test(model, move.to, criteria).p_value for model, move in moves)]
     else:
         values = criteria.step_value(rss, ranks)
     return Table.of(
@@ -66,8 +69,8 @@ def candidates_table(steps: Sequence[Step], models: Models, criteria: Criteria) 
         }
         if criteria.name != "f":
             return cells | {"criterion": criteria.step_value(rss, ranks)}
-        statistics, log_p = np.array([move_test(model, each, criteria) for each in targets]).T
-        return cells | {"criterion": np.exp(log_p), "statistic": statistics, "p_value": np.exp(log_p)}
+        tests = f_test_columns([move_test(model, each, criteria) for each in targets])
+        return cells | {"criterion": tests["p_value"]} | tests
 
     return Table(columns, lambda: (chunk(number, step) for number, step in enumerate(steps) if step.weighed))
 

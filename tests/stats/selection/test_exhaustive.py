@@ -159,6 +159,17 @@ def test_an_exact_fit_among_many_terms_is_found_without_visiting_its_supersets()
     assert report["subsets"]["rss"][2:] == [0] * 35
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_of_exact_fits_of_one_size_the_lowest_rank_wins(seed):
+    data = random_data(np.random.default_rng(seed), 60).assign(y=lambda frame: frame.x - (frame.b == "b1"))
+    models = models_of(data, "y ~ c + poly(u, 2) + b * a + z + x + v + half")
+    scope = Scope.of(models.formula.terms)
+    fits = [models.solved(pick) for pick in allowed_subsets(models.formula.terms, scope)]
+    scores = {fit.terms: fit.rank for fit in fits if fit.rss < 1e-20}
+    for route in (by_branching, by_enumeration):
+        assert_best([pick for pick in winners_of(route, models, scope, "bic", 1) if len(pick) > 1], scores, 1)
+
+
 def test_of_two_copies_the_earlier_is_chosen():
     data = random_data(np.random.default_rng(3), 50).assign(y=lambda frame: frame.y + 20 * frame.x)
     for first, second in (("x", "copy"), ("copy", "x")):

@@ -17,7 +17,7 @@ class Board:
         count = len(scope.kept)
         self._best, self._most = best, criteria.most_coefficients
         self._weight, self._shift = criteria.loss_form(np.arange(width + 1))
-        self._exact = criteria.exact_rss / criteria.empty.rss
+        self.least_share = criteria.exact_rss / criteria.empty.rss  # a lower share counts as this
         self._to_beat = np.where(np.arange(count + 1) <= scope.max_size, _OPEN, -_OPEN)  # by size
         self._members: Mask = np.zeros((0, count), dtype=bool)
         self._losses: Floats = np.zeros(0)
@@ -25,8 +25,7 @@ class Board:
 
     def limit(self, size: Ints, rank: Ints) -> Floats:
         """The share above which a subset of this size and rank has no place."""
-        limits = (self._to_beat[size] - self._shift[rank]) * self._weight[rank]
-        return np.where(limits >= self._exact, limits, np.minimum(limits, 0) - self._exact) if self._exact else limits
+        return (self._to_beat[size] - self._shift[rank]) * self._weight[rank]
 
     def price(self, share: Floats, rank: Ints) -> Floats:
         """About how much share the criterion would give to save one coefficient."""
@@ -55,7 +54,7 @@ class Board:
         self._members, self._losses, self._shares = members[held], losses[held], shares[held]
         last = distinct[order[places == self._best - 1]]
         # All supersets of an exact fit tie, so there a tie is not enough.
-        margin = np.where(shares[last] > self._exact, 1 + _SLACK, 1 - _SLACK)
+        margin = np.where(shares[last] > self.least_share, 1 + _SLACK, 1 - _SLACK)
         self._to_beat[members[last].sum(axis=1)] = losses[last] * margin
 
     def winners(self) -> list[Terms]:
@@ -63,7 +62,7 @@ class Board:
         return [terms_of(members) for members in self._members]
 
     def _loss(self, share: Floats, rank: Ints) -> Floats:
-        return np.maximum(share, self._exact) / self._weight[rank] + self._shift[rank]
+        return np.maximum(share, self.least_share) / self._weight[rank] + self._shift[rank]
 
 
 def distinct_rows(members: Mask) -> Ints:

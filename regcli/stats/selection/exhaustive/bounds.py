@@ -29,7 +29,7 @@ def viable_children(nodes: Nodes, owners: Ints, margins: Mask, board: Board) -> 
     net = costs.additive - price * slots.widths
     cheapest = np.where(slots.used, np.sort(np.where(slots.used, net, np.inf)), 0)
     spare = net_room + costs.rebate - np.cumsum(cheapest, axis=2)
-    hopeful = slots.used & (spare >= 0).all(axis=0)
+    hopeful = slots.used & (room >= 0) & (spare >= 0).all(axis=0)
 
     # A child can drop only its own term and the less important ones, and its own takes the place of the dearest.
     importance = _importance(nodes.free, costs.additive.sum(axis=0)[slots.used], margins)
@@ -52,8 +52,10 @@ def _rooms(nodes: Nodes, slots: Slots, board: Board, price: Floats) -> tuple[Flo
     size = np.maximum(nodes.members.sum(axis=1)[:, None] - np.arange(1, slots.used.shape[1] + 1), 0)
     most = np.cumsum(np.sort(slots.widths)[:, ::-1], axis=1)
     fewest = np.cumsum(np.sort(np.where(slots.used, slots.widths, nodes.rows.shape[1])) * slots.used, axis=1)
-    rooms = [board.limit(size, nodes.rank[:, None] - saved) - nodes.share[:, None] for saved in (most, fewest)]
-    return rooms[0], np.maximum(rooms[0] - price * most, rooms[1] - price * fewest)
+    high, low = (board.limit(size, nodes.rank[:, None] - saved) for saved in (most, fewest))
+    share = nodes.share[:, None]
+    room = np.where(high >= board.least_share, high - share, -np.inf)
+    return room, np.maximum(high - price * most, low - price * fewest) - share
 
 
 def _importance(free: Mask, costs: Floats, margins: Mask) -> Floats:

@@ -11,8 +11,8 @@ from regcli.stats.selection.exhaustive.bounds import viable_children
 from regcli.stats.selection.exhaustive.nodes import Nodes
 from regcli.stats.selection.exhaustive.regions import Region
 
-_BATCH_CELLS = 300_000
-_WAITING_CELLS = 20_000_000  # the most that all waiting nodes hold, about
+_BATCH_CELLS = 400_000
+_WAITING_CELLS = 32_000_000  # the most that all waiting nodes hold, about
 _NODE_WORK = 1_000  # a node's upkeep, as so many cells
 
 

@@ -16,9 +16,9 @@ import numpy as np
 from regcli.arrays import Floats
 from regcli.stats.selection.exhaustive.nodes import Nodes, Slots
 
-_AIMS = np.array([0.6, 0.85, 1.05])  # fractions of the terms
-_BLUR = 0.4
-_ITERATIONS = 3
+_AIMS = np.array([0.55, 0.8, 1.05])  # fractions of the terms
+_BLUR = 0.5
+_ITERATIONS = 4
 _ROUNDING = 1e-12
 
 

@@ -39,9 +39,10 @@ def regions(blocks: Columns, scope: Scope) -> Iterator[Region]:
         if not len(undecided):
             yield _region(columns, solution, fixed, free, scope.margins)
             continue
-        term = np.arange(len(free)) == undecided[0]
-        pending.append((columns, fixed, free & ~term & ~scope.margins[:, undecided[0]]))
-        brought = term | scope.margins[undecided[0]]
+        widest = np.bincount(undecided).argmax()
+        term = np.arange(len(free)) == widest
+        pending.append((columns, fixed, free & ~term & ~scope.margins[:, widest]))
+        brought = term | scope.margins[widest]
         if (fixed | brought).sum() <= scope.max_size:
             pending.append((columns, fixed | brought, free & ~brought))
 

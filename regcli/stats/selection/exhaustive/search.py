@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from itertools import groupby, islice
 
+import numpy as np
+
 from regcli import limits
 from regcli.errors import UserError, counted
 from regcli.progress import progress
@@ -20,7 +22,7 @@ from regcli.stats.selection.scope import Scope, terms_of
 
 # Work is counted in cells of the matrices handled. Up to this much, visiting every subset is as quick as any route.
 _QUICK_WORK = 1_000_000
-_MOST_REGIONS = 300
+_MOST_REGIONS = 512
 _SCOUTED_REGIONS = 4
 _BEAM = 8
 _SAMPLE = 16
@@ -44,10 +46,7 @@ def _search(blocks: Columns, scope: Scope, board: Board, best: int) -> None:
     if min(work, count * height) > limits.SUBSET_WORK:
         raise _out_of_reach(scope, limits.SUBSET_WORK / height)
     if work < count * height:
-        with progress("Searching", work) as advance:
-            for region in parts:
-                for done in branch_and_bound(region, scope.margins, board):
-                    advance(done)
+        _branch(parts, scope, board, work)
     else:
         with progress("Searching", count) as advance:
             Enumeration(blocks, scope, board, advance).run()
@@ -55,7 +54,9 @@ def _search(blocks: Columns, scope: Scope, board: Board, best: int) -> None:
 
 def _few_regions(blocks: Columns, scope: Scope) -> list[Region]:
     """None where branch and bound is hopeless: with too many terms, or too many dependencies among them."""
-    if (~scope.kept).sum() > limits.SUBSET_TERMS:
+    widths = np.sort(np.bincount(blocks.owners + 1))
+    far_more_columns_than_rows = widths[:-2].sum() >= len(blocks.problem.y)
+    if (~scope.kept).sum() > limits.SUBSET_TERMS or far_more_columns_than_rows:
         return []
     parts = list(islice(regions(blocks, scope), _MOST_REGIONS + 1))
     return parts if len(parts) <= _MOST_REGIONS else []
@@ -67,7 +68,17 @@ def _scout(parts: Sequence[Region], scope: Scope, board: Board, best: int) -> fl
     for region in scouted:
         seed(region, scope.margins, board, _BEAM + best)
     work = sum(sum(branch_and_bound(region, scope.margins, board, _SAMPLE)) for region in scouted)
-    return work * len(parts) / len(scouted)
+    return max(work, 1) * len(parts) / len(scouted)
+
+
+def _branch(parts: Sequence[Region], scope: Scope, board: Board, estimate: float) -> None:
+    """The estimate may be too low, so the bar slows as it nears its end."""
+    done = 0.0
+    with progress("Searching", 1) as advance:
+        for region in parts:
+            for work in branch_and_bound(region, scope.margins, board):
+                advance(math.tanh((done + work) / estimate) - math.tanh(done / estimate))
+                done += work
 
 
 def _each_coded_anew(models: Models, scope: Scope) -> list[Candidate]:
