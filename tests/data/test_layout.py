@@ -14,6 +14,7 @@ SAME_TABLE = {
     "crlf": CSV.replace("\n", "\r\n"),
     "cr": CSV.replace("\n", "\r"),
     "mixed line ends": "g,x,y\r\na,1,2.5\nb,2,3.5\ra,4,7.25",
+    "page break": CSV.replace(",", " ") + "\f\n",
     "dos end mark": CSV + "\x1a",
     "semicolons": CSV.replace(",", ";").replace(".", ","),
     "pipes": CSV.replace(",", "|"),

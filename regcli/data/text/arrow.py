@@ -1,7 +1,9 @@
 """The fast reader. It declines any text that it might not read exactly as the general reader does."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from regcli.data.values.words import MISSING
 
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 _CACHE_BYTES = 1 << 18  # parsed at a time: tokens are converted while they are still in the processor's cache
+_RETRIES = 4
 _QUOTE, _SPACE, _FEED, _RETURN = b'" \n\r'
 
 
@@ -28,19 +31,17 @@ def parse(data: bytes, dialect: Dialect, shape: Shape, requests: Sequence[Reques
         return None
     quoted = b'"' in data
     if dialect.separator == WHITESPACE:
-        if b"'" in data or (quoted and (b"\\" in data or b"  " in data or b"\t" in data)):
+        spaced, data = data, _single_spaced(data)
+        if b"'" in data or (quoted and (b"\\" in data or data != spaced)):
             return None
-        data = _single_spaced(data)
     if quoted and not _quotes_are_regular(data, separator):
         return None
     decimal, numbers = _plain_numbers(requests)
     names = list(dict.fromkeys(request.name for request in requests)) or list(shape.positions)[:1]
     nulls = set(MISSING).union(*(request.notation.codes for request in numbers.values()))
-    for as_numbers in (numbers, {}) if numbers else ({},):
-        types = {str(shape.positions[name]): pa.float64() if name in as_numbers else _TEXT for name in names}
-        if (table := _read(data, separator, shape.width, types, decimal, nulls, quoted=quoted)) is not None:
-            break
-    else:
+    types = {str(shape.positions[name]): pa.float64() if name in numbers else _TEXT for name in names}
+    table = _read_leniently(partial(_read, data, separator, shape.width, decimal, nulls, quoted), types)
+    if table is None or not table.num_rows:
         return None
     columns = {name: _raw(column.chunk(0)) for name, column in zip(names, table.columns, strict=True)}
     if all(map(_has_rules, columns.values())):
@@ -58,26 +59,36 @@ def _plain_numbers(requests: Sequence[Request]) -> tuple[str, dict[str, Request]
     return decimal, {request.name: request for request in requests if request.name not in others}
 
 
+def _read_leniently(read: Callable[[Mapping[str, Any]], Any], types: Mapping[str, Any]) -> Any:
+    """A column with a cell that is no plain number is read again as text; after a few such, all the columns are."""
+    all_text = dict.fromkeys(types, _TEXT)
+    for retries in count():
+        try:
+            return read(types)
+        except pa.ArrowInvalid as error:
+            named = re.match(r"In CSV column #(\d+)", str(error))
+            if types == all_text:
+                break
+            types = {**types, named[1]: _TEXT} if named and named[1] in types and retries < _RETRIES else all_text
+    return None
+
+
 def _read(
-    data: bytes, separator: str, width: int, types: Mapping[str, Any], decimal: str, nulls: set[str], *, quoted: bool
+    data: bytes, separator: str, width: int, decimal: str, nulls: set[str], quoted: bool, types: Mapping[str, Any]
 ) -> Any:
     names = [str(position) for position in range(width)]
-    try:
-        table = csv.read_csv(
-            pa.BufferReader(data),
-            csv.ReadOptions(use_threads=False, block_size=max(_CACHE_BYTES, 4096 * width), column_names=names),
-            csv.ParseOptions(delimiter=separator, quote_char=quoted and '"', newlines_in_values=quoted),
-            csv.ConvertOptions(
-                check_utf8=False,
-                column_types=types,
-                null_values=sorted(nulls),
-                decimal_point=decimal,
-                include_columns=list(types),
-            ),
-        )
-    except pa.ArrowInvalid:
-        return None
-    return table.combine_chunks() if table.num_rows else None
+    return csv.read_csv(
+        pa.BufferReader(data),
+        csv.ReadOptions(use_threads=False, block_size=max(_CACHE_BYTES, 4096 * width), column_names=names),
+        csv.ParseOptions(delimiter=separator, quote_char=quoted and '"', newlines_in_values=quoted),
+        csv.ConvertOptions(
+            check_utf8=False,
+            column_types=types,
+            null_values=sorted(nulls),
+            decimal_point=decimal,
+            include_columns=list(types),
+        ),
+    ).combine_chunks()
 
 
 def _raw(array: Any) -> Raw:

@@ -71,6 +71,8 @@ def _is_column_of_values(lines: Sequence[str]) -> bool:
     first = next((index for index, line in enumerate(lines[:30]) if is_value(tidy(line))), None)
     if first is None or not all(is_value(cell) or is_missing_number(cell) for cell in map(tidy, lines[first:])):
         return False
+    if any(mark in line for line in lines[:first][-1:] for mark in "\t;|"):
+        return False
     rows = [line.strip() for line in lines[first:]]
     mark = "," if any("," in row for row in rows) else " "
     if any(mark not in row and is_value(row) for row in rows) and not any(mark in line for line in lines[:first][-1:]):

@@ -61,7 +61,7 @@ def split(lines: Sequence[str], dialect: Dialect, first_line: int = 1, width: in
     numbered = enumerate(lines, first_line)
     for number, line in numbered:
         if not line[:1].isalnum():
-            if not line.strip(filler) and line.count('"') % 2 == 0:
+            if not line.strip().strip(filler) and line.count('"') % 2 == 0:
                 found.blanks.append(number)
                 continue
             if is_comment(line.lstrip(" ")) or (("---" in line or "===" in line) and not line.strip(_RULE + filler)):
