@@ -19,7 +19,7 @@ from regcli.data.values.raw import Cells, Raw, Typed
 from regcli.data.values.words import MISSING
 
 _TEXT = pa.dictionary(pa.int32(), pa.string())
-_CACHE_BYTES = 1 << 18  # parsed at a time: tokens are converted while they are still in the processor's cache
+_CACHE_BYTES = 1 << 19  # parsed at a time: tokens are converted while they are still in the processor's cache
 _RETRIES = 4
 _QUOTE, _SPACE, _FEED, _RETURN = b'" \n\r'
 
