@@ -13,7 +13,7 @@ ask <- function(group, name, question) tryCatch(suppressMessages(question),
 ask_means <- function(name, d, formula, m, weights) {
   factors <- Filter(function(column) is.factor(m$model[[column]]), intersect(names(m$model), names(d$frame)))
   if (!length(factors)) return()
-  d$frame <- droplevels(d$frame[rownames(m$model), ])
+  if (grepl("cut(", formula, fixed = TRUE)) skip("emmeans weights the levels of cut() by their distinct values")
   case_means(name, d, formula, one_of(factors), one_of("tukey", "holm", "bonferroni", "none"), weights = weights)
 }
 
@@ -26,9 +26,23 @@ ask_predict <- function(name, d, formula, m, weights) {
   case_predict(name, d, formula, at, one_of(0.95, 0.8), blank = if (length(blank)) blank, weights = weights)
 }
 
+ask_anova <- function(name, d, formula, m, type, weights) {
+  if (type == 2 && anyNA(coef(m)) && !is.null(m$na.action) && grepl("[nb]s\\(", formula)) skip("car refits an aliased model with other knots")
+  case_anova(paste0(name, "-type-", type), d, formula, type, weights)
+}
+
 ask_select <- function(name, d, formula, m, weights) {
   if (!attr(terms(m), "intercept") || !is.null(m$offset)) return()
   case_step(name, d, formula, one_of("both", "forward", "backward"), one_of("aic", "bic"), weights = weights)
+}
+
+# Where one of R's tests stops with an error, the measures for each row are still compared.
+ask_diagnose <- function(name, d, formula, m, weights) {
+  tryCatch(case_diagnose(name, d, formula, weights), error = function(e) {
+    d$frame$one <- 1
+    case_diagnose(name, d, formula, "one")
+    CASES[[length(CASES)]]$args <<- I(c("diagnose", d$path, formula))
+  })
 }
 
 ask_about_model <- function(seed) {
@@ -40,10 +54,10 @@ ask_about_model <- function(seed) {
   if (is.null(m) || m$df.residual < 5) return(FALSE)
   contrasts <- draw_contrasts(d, formula)
   ask("fit", name, case_fit(name, with_flags(d, contrasts$flags), formula, weights, text = is.null(m$offset), contrasts = contrasts$r))
-  for (type in 1:3) ask(paste0("anova-", type), name, case_anova(paste0(name, "-type-", type), d, formula, type, weights))
+  for (type in 1:3) ask("anova", name, ask_anova(name, d, formula, m, type, weights))
   ask("means", name, ask_means(name, d, formula, m, weights))
   ask("select", name, ask_select(name, d, formula, m, weights))
-  ask("diagnose", name, case_diagnose(name, d, formula, weights))
+  ask("diagnose", name, ask_diagnose(name, d, formula, m, weights))
   ask("predict", name, ask_predict(name, d, formula, m, weights))
   TRUE
 }
