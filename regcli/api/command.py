@@ -20,6 +20,8 @@ SomeOptions = TypeVar("SomeOptions", bound=Options)
 
 
 class Command(Generic[P]):
+    __test__ = False  # or pytest would collect `regcli.test` wherever a user's tests import it
+
     def __init__(
         self,
         compute: Callable[[DataInput, Any], Report],

@@ -18,13 +18,13 @@ Example: regcli fit conso.txt "Consommation ~ ."
 """
 
 _SPEC_COMMANDS = ("run", "check", "schema")
-_COMMANDS = (*COMMAND_NAMES, *_SPEC_COMMANDS)
+COMMANDS = (*COMMAND_NAMES, *_SPEC_COMMANDS)
 
 
 def dispatch(words: list[str]) -> int:
     """Typer only parses. The work is done after it has returned, so that errors and exit codes are ours."""
     chosen: list[Callable[[], int]] = []
-    names = words[:1] if words and words[0] in _COMMANDS else list(_COMMANDS)
+    names = words[:1] if words and words[0] in COMMANDS else list(COMMANDS)
     try:
         build_app(names, chosen.append)(args=words, prog_name="regcli")
     except SystemExit as stop:
@@ -45,12 +45,12 @@ def build_app(names: list[str], choose: Callable[[Callable[[], int]], None]) -> 
     )
     app.callback()(_global_options)
     for name in names:
-        line = _command_line(name)
+        line = command_line(name)
         app.command(name, help=line.help, epilog=line.epilog())(line.typer_function(choose))
     return app
 
 
-def _command_line(name: str) -> CommandLine:
+def command_line(name: str) -> CommandLine:
     return import_module(f"regcli.cli.{name}").COMMAND_LINE if name in _SPEC_COMMANDS else analysis_command(name)
 
 

@@ -13,7 +13,7 @@ from regcli.options import groups
 from regcli.options.declare import Declaration, declarations
 from regcli.options.values import Switch
 
-_PANELS = {
+PANELS = {
     "Reading (all detected; a flag only overrides)": (groups.Reading,),
     "Rows and factors": (groups.Modelling,),
     "Inference": (groups.Confidence, groups.Robust, groups.Seeded),
@@ -38,10 +38,10 @@ class CommandLine(NamedTuple):
             choose(partial(self.act, given))
 
         panels = {
-            d.name: title for title, classes in reversed(_PANELS.items()) for c in classes for d in declarations(c)
+            d.name: title for title, classes in reversed(PANELS.items()) for c in classes for d in declarations(c)
         }
         panels["table"] = "Output"
-        order = [None, *_PANELS]
+        order = [None, *PANELS]
         declared = sorted(
             self.declared, key=lambda each: order.index(None if each.positional else panels.get(each.name))
         )

@@ -48,11 +48,13 @@ class Formula(NamedTuple):
         return self._replace(terms=tuple(terms))
 
 
-def read_formula(text: str, columns: Collection[str], outside_dot: Collection[str] = ()) -> tuple[Formula, list[Note]]:
-    """`outside_dot` are the columns, such as row labels, that `.` does not stand for."""
+def read_formula(
+    text: str, columns: Collection[str], outside_dot: Mapping[str, Note] | None = None
+) -> tuple[Formula, list[Note]]:
+    """`outside_dot` are the columns, such as row labels, that `.` does not stand for, each with the note to say so."""
     with hinting_at_backticks(text, columns):
         left, right = parse_formula(text)
-        expansion = _Expansion(text, columns, outside_dot, resolve(left, columns, text))
+        expansion = _Expansion(text, columns, outside_dot or {}, resolve(left, columns, text))
         return expansion.formula(right), expansion.notes
 
 
@@ -68,7 +70,7 @@ def written_terms(text: str, columns: Collection[str]) -> list[frozenset[str]]:
 class _Expansion:
     """While they are being expanded, terms are bit sets over the variables."""
 
-    def __init__(self, text: str, columns: Collection[str], outside_dot: Collection[str], response: Node) -> None:
+    def __init__(self, text: str, columns: Collection[str], outside_dot: Mapping[str, Note], response: Node) -> None:
         self.text, self.columns, self.outside_dot = text, columns, outside_dot
         self.variables: dict[str, Node] = {}
         self.bits: dict[str, int] = {}
@@ -127,7 +129,7 @@ class _Expansion:
         others = [column for column in self.columns if column not in in_response]
         for column in others:
             if column in self.outside_dot:
-                self.notes.append(Note("row_labels", f"'{column}' names the rows, so . leaves it out."))
+                self.notes.append(self.outside_dot[column])
         terms = [self.variable(Name(column, position, True)) for column in others if column not in self.outside_dot]
         return self.bounded(terms)
 

@@ -38,8 +38,7 @@ class Frame:
         """
         self.source, self.options = source, options
         self.dataset = Dataset(source, options)
-        identifiers = {name for name, info in source.columns.items() if info.identifier} - self.dataset.declared.keys()
-        read = [read_formula(text, source.columns, {*identifiers, source.label_column or ""}) for text in formulas]
+        read = [read_formula(text, source.columns, self._outside_dot()) for text in formulas]
         self.formulas = [formula for formula, _ in read]
         self._notes = [note for _, notes in read for note in notes]
         self.grouping = {
@@ -85,6 +84,15 @@ class Frame:
         for column in self.dataset.declared.keys() - used:
             notes.append(Note("unused_factor", f"{column} is set up as a factor, but the formula does not use it."))
         return list(dict.fromkeys(notes))
+
+    def _outside_dot(self) -> dict[str, Note]:
+        notes = {}
+        for name, info in self.source.columns.items():
+            if name == self.source.label_column or (info.identifier and name not in self.dataset.declared):
+                notes[name] = Note("row_labels", f"'{name}' names the rows, so . leaves it out.")
+            elif info.empty:
+                notes[name] = Note("empty_columns", f"'{name}' has no values, so . leaves it out.")
+        return notes
 
     def _read_weights(self, text: str) -> Node:
         if (column := find_column(text, self.source.columns)) is not None:

@@ -5,15 +5,22 @@ from functools import partial
 
 import numpy as np
 
+from regcli.arrays import Floats, Ints
 from regcli.linalg.solve import Span
 from regcli.model.fit import Fit, Rows
 from regcli.stats.uncertainty import FULL_LEVERAGE
 
 
+def aicc_correction(n: int, rank: Ints | int) -> Floats:
+    """AICc less AIC; infinite with too few rows."""
+    count = rank + 1.0  # the variance is a parameter too
+    spare = n - count - 1
+    return np.where(spare > 0, 2 * count * (count + 1) / np.maximum(spare, 1), np.inf)
+
+
 def aicc(fit: Fit, aic: float) -> float:
-    parameters = fit.rank + 1
-    spare = fit.n - parameters - 1
-    return aic + 2 * parameters * (parameters + 1) / spare if spare > 0 else math.nan
+    corrected = aic + float(aicc_correction(fit.n, fit.rank))
+    return corrected if math.isfinite(corrected) else math.nan
 
 
 def press(fit: Fit) -> float:

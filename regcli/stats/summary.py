@@ -16,7 +16,7 @@ from regcli.stats.wald import t_columns, wald_f
 
 
 def coefficient_columns(fit: Fit, uncertainty: Uncertainty, conf_level: float) -> dict[str, Cells]:
-    std_errors = np.linalg.norm(uncertainty.root, axis=1)
+    std_errors = column_norms(uncertainty.root.T)
     return {"term": fit.design.names, **t_columns(fit.estimates, std_errors, uncertainty.df, conf_level)}
 
 

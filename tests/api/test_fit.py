@@ -96,3 +96,16 @@ def test_leverage_one_is_named_under_hc3():
 )
 def test_a_wrong_option_is_refused(flags, says):
     assert says in refusal("fit", TURKEY, "weight ~ feed + age", *flags)
+
+
+def test_dot_leaves_out_a_column_with_no_values(tmp_path):
+    (data := tmp_path / "data.csv").write_text("y,x,remark\n1,2,\n2,3,\n4,4,\n3,7,\n")
+    report = regcli.fit(data, "y ~ .")
+    assert report["coefficients"]["term"] == ["(Intercept)", "x"]
+    assert "empty_columns" in note_codes(report)
+
+
+def test_a_standard_error_whose_square_overflows():
+    data = pd.DataFrame({"y": [1.0, 2, 4, 3], "x": [2.0, 3, 4, 7]})
+    plain, scaled = (regcli.fit(each, "y ~ x")["coefficients"] for each in (data, data * [1e135, 1e-135]))
+    assert scaled["std_error"][1] == pytest.approx(plain["std_error"][1] * 1e270)

@@ -75,3 +75,10 @@ def test_box_cox_between_grid_points(power, spread, noise):
     assert row["lambda"] == pytest.approx(best, abs=1e-5)
     for end in (row["conf_low"], row["conf_high"]):
         assert 200 * (log_rss(end) - log_rss(best)) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-3)
+
+
+def test_box_cox_is_skipped_where_no_power_matters():
+    data = pd.DataFrame({"x": np.arange(30.0), "y": 1e9 + np.random.default_rng(1).normal(size=30)})
+    report = diagnose(data, "y ~ x", table=["box_cox"])
+    assert not list(report["box_cox"])
+    assert "varies too little" in report.notes[-1].message

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from regcli.render.numbers import format_numbers, round_decimals
-from regcli.render.text.blocks import Block, Heading, Line, NamedValues, Paragraph
+from regcli.render.text.blocks import Block, Column, Grid, Heading, Line, Paragraph
 from regcli.render.text.tables import SUMMARY_DIGITS, anova_table
 from regcli.report import Report, Table
 
@@ -34,8 +34,9 @@ def _by_term(table: Table, facts: Mapping[str, Any], digits: int | None) -> Iter
         yield Paragraph(f"Standard errors: {facts['vcov']}; each F is a Wald test")
     if sized := [row for row in table if row["partial_eta_sq"] is not None]:
         shares = round_decimals([row["partial_eta_sq"] for row in sized], digits or SUMMARY_DIGITS)
-        yield Heading("Partial eta squared:")
-        yield NamedValues([row["term"] for row in sized], format_numbers(shares, digits or SUMMARY_DIGITS))
+        terms = Column("", [row["term"] for row in sized], "left")
+        yield Heading("Effect sizes:")
+        yield Grid([terms, Column("Partial eta²", format_numbers(shares, digits or SUMMARY_DIGITS))])
 
 
 def _nested(table: Table, digits: int | None) -> Iterator[Block]:

@@ -34,6 +34,7 @@ USUAL = {
 _SIDE = 5  # grid points on each side of a power that its interpolation uses
 _FARTHEST_LOG = 40  # of a response from the geometric mean
 _NUDGE = 1e-4
+_FLAT = 1e-4  # a deviance that changes less over all powers has its lowest point where rounding puts it
 _SLICE_ROWS = 4_096
 
 
@@ -71,6 +72,8 @@ def box_cox(fit: Fit, geometry: Geometry, logs: Moments | None) -> BoxCox | Skip
     total, in_model = sums[: len(grid)], sums[len(grid) :]
     deviance = partial(_deviance, grid, total, total - in_model.T @ in_model, fit.n)
     power = _lowest(deviance)
+    if max(deviance(-LIMIT), deviance(LIMIT)) - deviance(power) < _FLAT:
+        return Skipped("the response varies too little, beside its size, for a power to matter")
     cutoff = deviance(power) + t_critical(LEVEL, math.inf) ** 2
     return BoxCox(power, *(_crossing(deviance, cutoff, power, end) for end in (-LIMIT, LIMIT)))
 

@@ -9,6 +9,7 @@ import numpy as np
 from regcli.arrays import Floats, Ints
 from regcli.distributions import f_log_upper
 from regcli.errors import UserError, counted
+from regcli.stats.comparison import aicc_correction
 from regcli.stats.selection.models import Candidate, Models
 
 Ranks: TypeAlias = Ints | Sequence[int] | int
@@ -128,11 +129,7 @@ class Criteria(NamedTuple):
         return math.log(self.n) if self.name == "bic" else 2.0
 
     def _penalty(self, rank: Ints) -> Floats:
-        if self.name != "aicc":
-            return self._price * rank
-        count = rank + 1.0  # the variance is a parameter too
-        spare = self.n - count - 1
-        return np.where(spare > 0, 2 * rank + 2 * count * (count + 1) / np.maximum(spare, 1), np.inf)
+        return self._price * rank + (aicc_correction(self.n, rank) if self.name == "aicc" else 0.0)
 
 
 def ascending(values: Floats) -> list[int]:
