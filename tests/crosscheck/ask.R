@@ -10,11 +10,17 @@ ask <- function(group, name, question) tryCatch(suppressMessages(question),
   skip = function(e) add_case(group, name, character(), skipped = conditionMessage(e)),
   error = function(e) add_case(group, name, character(), skipped = "R stops with an error", detail = conditionMessage(e)))
 
+is_pinned <- function(m) any(hatvalues(m) > 1 - 1e-10, na.rm = TRUE)
+
 ask_means <- function(name, d, formula, m, weights) {
   factors <- Filter(function(column) is.factor(m$model[[column]]), intersect(names(m$model), names(d$frame)))
   if (!length(factors)) return()
   if (grepl("cut(", formula, fixed = TRUE)) skip("emmeans weights the levels of cut() by their distinct values")
-  case_means(name, d, formula, one_of(factors), one_of("tukey", "holm", "bonferroni", "none"), weights = weights)
+  interacts_only <- setdiff(vapply(factors, quoted, ""), labels(terms(m)))
+  if (length(interacts_only) && any(make.names(factors) != factors)) skip("emmeans misses nesting among names that need backticks")
+  factor <- one_of(factors)
+  if (all(is.na(summary(emmeans::emmeans(m, factor, data = droplevels(d$frame[rownames(m$model), ])))$emmean))) skip("no mean is estimable")
+  case_means(name, d, formula, factor, one_of("tukey", "holm", "bonferroni", "none"), weights = weights)
 }
 
 ask_predict <- function(name, d, formula, m, weights) {
@@ -28,6 +34,9 @@ ask_predict <- function(name, d, formula, m, weights) {
 
 ask_anova <- function(name, d, formula, m, type, weights) {
   if (type == 2 && anyNA(coef(m)) && !is.null(m$na.action) && grepl("[nb]s\\(", formula)) skip("car refits an aliased model with other knots")
+  columns <- tabulate(m$assign, length(labels(terms(m))))
+  if (type == 2 && !anyNA(coef(m)) && any(head(Anova(m)$Df, -1) > columns)) skip("car gives a term more degrees of freedom than columns")
+  if (type == 3 && anyNA(coef(m))) skip("car refuses type III with aliased columns")
   case_anova(paste0(name, "-type-", type), d, formula, type, weights)
 }
 
@@ -36,13 +45,23 @@ ask_select <- function(name, d, formula, m, weights) {
   case_step(name, d, formula, one_of("both", "forward", "backward"), one_of("aic", "bic"), weights = weights)
 }
 
-# Where one of R's tests stops with an error, the measures for each row are still compared.
+# The measures for each row are always compared; of the rest, whatever R computes for this very model.
 ask_diagnose <- function(name, d, formula, m, weights) {
-  tryCatch(case_diagnose(name, d, formula, weights), error = function(e) {
+  tables <- tryCatch(case_diagnose(name, d, formula, weights), error = function(e) NULL)
+  if (is.null(tables)) {  # one of R's tests stopped, and a weighted fit asks for none
     d$frame$one <- 1
-    case_diagnose(name, d, formula, "one")
-    CASES[[length(CASES)]]$args <<- I(c("diagnose", d$path, formula))
-  })
+    tables <- case_diagnose(name, d, formula, "one")
+  }
+  learns_anew <- (is_pinned(m) || !is.null(m$na.action)) && grepl("([nb]s|scale|poly)\\(", formula)
+  if (learns_anew) tables <- tables["observations"]
+  if (is_pinned(m)) tables[c("collinearity", "dfbetas")] <- NULL
+  if (!is.null(tables$curvature)) {  # of a square that the model already holds, car tests the rounding
+    x <- model.matrix(m); adds <- function(term) qr(cbind(x, x[, term]^2))$rank > m$rank
+    tables$curvature$rows <- subset(tables$curvature$rows, vapply(term, function(term) !term %in% colnames(x) || adds(term), TRUE))
+  }
+  unsound <- c(if (!is.null(m$offset)) c("breusch_pagan", "durbin_watson"), if (anyNA(coef(m))) "durbin_watson")
+  if (!is.null(tables$tests)) tables$tests$rows <- subset(tables$tests$rows, !test %in% unsound)
+  CASES[[length(CASES)]] <<- list(group = "diagnose", name = name, args = I(c("diagnose", d$path, formula, flag("--weights", weights))), tables = tables)
 }
 
 ask_about_model <- function(seed) {
@@ -53,7 +72,9 @@ ask_about_model <- function(seed) {
   m <- tryCatch(fit_lm(d, formula, weights), error = function(e) NULL)
   if (is.null(m) || m$df.residual < 5) return(FALSE)
   contrasts <- draw_contrasts(d, formula)
-  ask("fit", name, case_fit(name, with_flags(d, contrasts$flags), formula, weights, text = is.null(m$offset), contrasts = contrasts$r))
+  # With five residual degrees of freedom R prints every residual, and so the rounding at a row of leverage 1.
+  text <- is.null(m$offset) && !(m$df.residual == 5 && is_pinned(m))
+  ask("fit", name, case_fit(name, with_flags(d, contrasts$flags), formula, weights, text = text, contrasts = contrasts$r))
   for (type in 1:3) ask("anova", name, ask_anova(name, d, formula, m, type, weights))
   ask("means", name, ask_means(name, d, formula, m, weights))
   ask("select", name, ask_select(name, d, formula, m, weights))
