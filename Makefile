@@ -25,7 +25,11 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# These two need R; docs/performance.md and CONTRIBUTING.md list its packages.
+docs: setup
+	$(BIN)/python -m tests.docs.manual
+	$(BIN)/regcli schema > configs/spec.schema.json
+
+# These two need R; CONTRIBUTING.md lists its packages.
 bench: setup
 	$(BIN)/pip install --quiet --editable '.[bench]'
 	$(BIN)/python -m benchmarks.speed $(JOBS)

@@ -61,7 +61,7 @@ def read_formula(
 def written_terms(text: str, columns: Collection[str]) -> list[frozenset[str]]:
     """Each term's variables, in the order of writing: R's `keep.order`."""
     left, right = parse_formula(text)
-    expansion = _Expansion(text, columns, (), resolve(left, columns, text))
+    expansion = _Expansion(text, columns, {}, resolve(left, columns, text))
     terms = expansion.expand(right, adding=True)
     names = list(expansion.variables)
     return [frozenset(names[at] for at in _set_bits(term)) for term in terms]

@@ -1,5 +1,5 @@
 # Rscript tests/crosscheck/ask.R FOLDER FIRST LAST: draws the models with those seeds, and writes R's answers to FOLDER/FIRST.json.
-# A question that R cannot answer, or answers wrongly, is recorded with its reason; docs/differences-from-r.md explains each.
+# A question that R cannot answer, or answers wrongly, is recorded with its reason; docs/coming-from-r.md explains each.
 source("tests/reference/oracle.R")
 source("tests/crosscheck/draw.R")
 library(splines)
