@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import update_wrapper
-from inspect import Parameter, Signature, signature
+from inspect import Parameter, Signature
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 from regcli.data.open import DataInput, open_source
@@ -11,7 +11,7 @@ from regcli.errors import UserError, suggest
 from regcli.model.fit import Fit, fit_design
 from regcli.model.frame import Frame
 from regcli.model.reduction import Reduction
-from regcli.options.declare import Options
+from regcli.options.declare import Options, parameters
 from regcli.options.groups import Modelling
 from regcli.report import Report
 
@@ -37,7 +37,7 @@ class Command(Generic[P]):
     @property
     def __signature__(self) -> Signature:
         data = Parameter("data", Parameter.POSITIONAL_OR_KEYWORD)
-        return Signature([data, *signature(self.options).parameters.values()], return_annotation=Report)
+        return Signature([data, *parameters(self.options)], return_annotation=Report)
 
     def __call__(self, data: DataInput, *args: P.args, **kwargs: P.kwargs) -> Report:
         return self.run(data, self._make_options(*args, **kwargs))

@@ -1,9 +1,11 @@
 """The entry point: a quick start, and an orderly end whatever happens."""
 
+import atexit
 import gc
 import io
 import os
 import sys
+from contextlib import suppress
 from typing import NoReturn
 
 _USAGE, _BUG, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 130, 141
@@ -17,9 +19,18 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    code = _BUG
+    atexit.register(lambda: _leave(code))  # first in, so it runs after everyone else's clean-up
     code = run(sys.argv[1:])
-    gc.freeze()  # spares the interpreter a last sweep of everything imported
     sys.exit(code)
+
+
+def _leave(code: int) -> NoReturn:
+    """Spare the interpreter the unloading of every module, which is a twentieth of a small job."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(code)
 
 
 def run(words: list[str]) -> int:
@@ -34,7 +45,6 @@ def run(words: list[str]) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:
-        _abandon_output()
         return _PIPE_CLOSED
     except UserError as error:
         return _fail(_USAGE, error.message, error.hint)
@@ -55,8 +65,3 @@ def _fail(code: int, message: str, hint: str) -> int:
 
     write_error(message, hint, sys.stderr, terminal=sys.stderr.isatty())
     return code
-
-
-def _abandon_output() -> None:
-    """Or Python would try to flush it again on the way out, and complain."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

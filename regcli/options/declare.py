@@ -1,7 +1,8 @@
 """How an option is declared, and the base of every group of options."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import MISSING, dataclass, field, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import MISSING, FrozenInstanceError, dataclass, field, fields
+from inspect import Parameter, Signature
 from typing import Any, NamedTuple, TypeVar, dataclass_transform
 
 from regcli.errors import UserError
@@ -38,12 +39,12 @@ class Declaration(NamedTuple):
             raise UserError(f"{self.flag}: {error.message}", error.hint) from None
 
 
-def option(value: Value, help: str, *, default: Any = None, short: str = "", kw_only: bool = True) -> Any:
+def option(value: Value, help: str, *, default: Any = None, short: str = "") -> Any:
     """A flag. One that repeats is empty by default."""
     if default is None and isinstance(value, Many | PerColumn):
         default = ()
     declaration = Declaration("", value, help, default, short, positional=False)
-    return field(default=default, kw_only=kw_only, metadata={"declaration": declaration})
+    return field(default=default, kw_only=True, metadata={"declaration": declaration})
 
 
 def switch(help: str) -> Any:
@@ -58,21 +59,43 @@ def argument(value: Value, help: str, *, default: Any = MISSING, kw_only: bool =
 
 @dataclass_transform(frozen_default=True, kw_only_default=True, field_specifiers=(argument,))
 def options(cls: type[T]) -> type[T]:
-    return dataclass(frozen=True, eq=False, repr=False)(cls)
+    """Fields only. Every class shares `Options`' methods, since generating its own would slow each start."""
+    cls.__doc__ = cls.__doc__ or cls.__name__  # or dataclass would work one out
+    return dataclass(init=False, eq=False, repr=False)(cls)
 
 
-def declarations(cls: type[Any]) -> Iterator[Declaration]:
-    for declared in fields(cls):
-        yield declared.metadata["declaration"]._replace(name=declared.name)
+def declarations(cls: type[Any]) -> Sequence[Declaration]:
+    return tuple(declared.metadata["declaration"]._replace(name=declared.name) for declared in fields(cls))
+
+
+def parameters(cls: type[Any]) -> list[Parameter]:
+    """The options as Python takes them: the arguments by position, then the flags by keyword."""
+    return [
+        Parameter(
+            each.name,
+            Parameter.KEYWORD_ONLY if each.kw_only else Parameter.POSITIONAL_OR_KEYWORD,
+            default=Parameter.empty if each.default is MISSING else each.default,
+            annotation=each.type,
+        )
+        for each in sorted(fields(cls), key=lambda each: bool(each.kw_only))
+    ]
 
 
 @options
 class Options:
     table: Sequence[str] = option(Many(Text("NAME"), commas=True), "Print only this table. Repeatable.")
 
-    def __post_init__(self) -> None:
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        given = Signature(parameters(type(self))).bind(*arguments, **keywords).arguments
         for declared in declarations(type(self)):
-            object.__setattr__(self, declared.name, declared.convert(getattr(self, declared.name)))
+            vars(self)[declared.name] = declared.convert(given.get(declared.name, declared.default))
+        self.validate()
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(name)
+
+    def validate(self) -> None:
+        """Refuse what no one option's kind of value rules out."""
 
     def wants(self, table: str) -> bool:
         """Whether a table that the command prints by default is to be computed."""

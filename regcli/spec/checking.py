@@ -24,8 +24,7 @@ class CheckOptions(Options):
     update: bool = switch("Write the lock file from today's results, instead of comparing with it.")
     rtol: float = option(Number(0, 1), "Relative tolerance of the comparison.", default=1e-7)
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def validate(self) -> None:
         for name in self.table:
             if name not in _TABLES:
                 raise UserError(f"--table: check has no table '{name}'.", suggest(name, _TABLES, "tables"))
