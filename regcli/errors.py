@@ -42,6 +42,11 @@ def suggest(name: str, candidates: Iterable[str], plural: str) -> str:
     return f"The {plural} are: {listing(known, 12)}." if known else f"There are no {plural}."
 
 
+def repeat_hint(value: str, flag: str) -> str:
+    """For a wrong value that looks like a list; otherwise empty."""
+    return f"For several, repeat {flag}: it takes one at a time." if "," in value else ""
+
+
 def listing(items: Iterable[object], most: int = 6, joint: str = ", ") -> str:
     """Items joined by commas, cut short after `most`."""
     texts = [str(item) for item in items]

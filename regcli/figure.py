@@ -44,7 +44,7 @@ class Points(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """A line through the points, in the order given. `label` is written beside its last point."""
+    """A line through the points, in the order given."""
 
     x: Numbers
     y: Numbers
@@ -52,7 +52,6 @@ class Curve(NamedTuple):
     name: str = ""
     dashed: bool = False
     markers: bool = False
-    label: str = ""
     guide: bool = False  # does not widen the axes: for contours and the like
 
 

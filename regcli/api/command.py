@@ -12,8 +12,8 @@ from regcli.model.fit import Fit, fit_design
 from regcli.model.frame import Frame
 from regcli.model.reduction import Reduction
 from regcli.options.declare import Options, parameters
-from regcli.options.groups import Modelling
-from regcli.report import Report
+from regcli.options.groups import Confidence, Modelling
+from regcli.report import Note, Report
 
 P = ParamSpec("P")
 SomeOptions = TypeVar("SomeOptions", bound=Options)
@@ -48,6 +48,11 @@ class Command(Generic[P]):
             if name not in self.tables:
                 raise UserError(f"--table: {self.name} has no table '{name}'.", suggest(name, self.tables, "tables"))
         report = self._compute(data, options)
+        if isinstance(options, Confidence) and (level := options.conf_level) < 0.5:
+            message = (
+                f"These are {100 * level:g}% intervals. For {100 - 100 * level:g}%, write --conf-level {1 - level:g}."
+            )
+            report.notes.append(Note("low_confidence", message))
         if not options.table:
             return report
         for name in options.table:

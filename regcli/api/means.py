@@ -40,7 +40,8 @@ class MeansOptions(Seeded, Robust, Confidence, Modelling):
         Choice("pairwise", "control", "none"), "Compare all pairs, or each level with the first.", default="pairwise"
     )
     adjust: str | None = option(
-        Choice(*METHODS), "Adjustment for many comparisons. Default: tukey, or single-step (Dunnett) for control."
+        Choice(*METHODS, hints={"dunnett": "Dunnett's test is --compare control."}),
+        "Adjustment for many comparisons. Default: tukey, or single-step (Dunnett) for control.",
     )
 
     @property

@@ -1,9 +1,10 @@
 """`regcli predict`."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from regcli.api.command import command, fit_formula
 from regcli.api.fit import draw_fit
@@ -16,8 +17,11 @@ from regcli.model.model import Model
 from regcli.options.declare import Options, argument, option, options, switch
 from regcli.options.groups import FORMULA, Confidence, Modelling, Reading, Robust
 from regcli.options.values import CommaList, Dataset, PerColumn
-from regcli.report import Note, Report
+from regcli.report import Note, Report, Table
 from regcli.stats.uncertainty import uncertainty_of
+
+if TYPE_CHECKING:
+    from regcli.figure import Figure
 
 # With DATA and --new together, these say how values are written in both; other reading options are for DATA alone.
 _SHARED_READING = ("decimal", "thousands", "dates")
@@ -56,7 +60,8 @@ def _names(group: type[Options]) -> set[str]:
 )
 def predict(data: DataInput, options: PredictOptions) -> Report:
     """Predict, with confidence and prediction intervals, from data and a formula or from a saved model."""
-    level, fit, figure = options.conf_level, None, None
+    level, fit = options.conf_level, None
+    figure: Callable[[], Figure] | None = None
     if options.formula is None:
         model, inputs = _load(data, options)
         notes: list[Note] = []
@@ -75,8 +80,16 @@ def predict(data: DataInput, options: PredictOptions) -> Report:
         table = fitted_table(model, fit.reduction.frame, level, options.append, notes)
     if model.weighted and model.uncertainty and (options.at or options.new is not None):
         notes.append(Note("unit_weight", "The fit is weighted; the prediction intervals are for new rows of weight 1."))
+    if options.at or options.new is not None:
+        figure = partial(_draw_predictions, table, model.design.formula.response, level, figure)
     facts = {"response": model.design.formula.response, "conf_level": level}
     return Report("predict", {"predictions": table}, notes, facts, figure, inputs)
+
+
+def _draw_predictions(table: Table, response: str, level: float, of_fit: "Callable[[], Figure] | None") -> "Figure":
+    from regcli.api.figures.predict import predict_figure
+
+    return predict_figure(table, response, level, of_fit() if of_fit else None)
 
 
 def _load(data: DataInput, options: PredictOptions) -> tuple[Model, tuple[str, ...]]:

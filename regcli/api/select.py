@@ -32,13 +32,18 @@ if TYPE_CHECKING:
 _STEPWISE = ("both", "forward", "backward")
 _P_VALUE = Number(0, 1, strict=True, hint="Write 5% as 0.05.")
 _P_ENTER, _P_REMOVE = 0.05, 0.1
+_HINTS = {
+    "stepwise": "A stepwise search in both directions is --method both.",
+    **dict.fromkeys(("best", "subsets"), "Best subsets are --method exhaustive."),
+    **dict.fromkeys(("p", "pvalue", "p-value"), "Selection by p-values is --criterion f."),
+}
 
 
 @options
 class SelectOptions(Saving, Confidence, Modelling):
     formula: str = argument(FORMULA, 'The largest model, such as "y ~ .".', kw_only=False)
-    method: str = option(Choice(*_STEPWISE, "exhaustive", "nested"), "How to search.", default="both")
-    criterion: str = option(Choice(*TITLES), "What decides; f is F tests.", default="aic")
+    method: str = option(Choice(*_STEPWISE, "exhaustive", "nested", hints=_HINTS), "How to search.", default="both")
+    criterion: str = option(Choice(*TITLES, hints=_HINTS), "What decides; f is F tests.", default="aic")
     start: str | None = option(Choice("empty", "full"), "Where --method both starts. Default: empty.")
     keep: Sequence[str] = option(Many(Text("TERM")), "A term that every model holds. Repeatable.")
     max_size: int | None = option(Integer(0), "The most terms that a model may have, kept ones included.")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from regcli.api.command import command, fit_formula
 from regcli.data.open import DataInput
 from regcli.errors import UserError, listing
+from regcli.formula.design import Design
 from regcli.model.cautions import fit_notes
 from regcli.options.declare import argument, option, options
 from regcli.options.groups import FORMULA, Confidence, Modelling, Robust
@@ -50,7 +51,7 @@ def test(data: DataInput, options: HypothesisOptions) -> Report:
     if not options.hypothesis and not options.matrix:
         raise UserError("test needs a hypothesis.", 'Give one, as in -H "a = b", or rows of numbers with --matrix.')
     fit = fit_formula(data, options.formula, options, options.cluster)
-    equations = _equations(options, fit.design.names)
+    equations = _equations(options, fit.design)
     require_estimable(fit, equations)
     independent, redundant = split_redundant(equations)
     uncertainty, level = uncertainty_of(fit, options.vcov), options.conf_level
@@ -71,11 +72,28 @@ def test(data: DataInput, options: HypothesisOptions) -> Report:
     return Report("test", tables, notes, facts, lambda: _draw(formula, estimates, level), paths)
 
 
-def _equations(options: HypothesisOptions, names: Sequence[str]) -> list[Equation]:
+def _factor_hints(design: Design) -> dict[str, str]:
+    """For a factor's own name, and for its levels that have no coefficient."""
+    hints = {}
+    for name in design.factors:
+        coding = design.codings[name]
+        own = [name + suffix for suffix in coding.names(False) if name + suffix in design.names]
+        among = f"Its coefficients are {listing(own)}. " if own else ""
+        hints[name] = f"{name} is a factor. {among}`regcli anova` tests it as a whole."
+        for level in coding.levels:
+            hints[name + level] = (
+                f"Level {level} has none of its own: a reference level counts as 0. "
+                f"{among}`regcli means` compares levels."
+            )
+    return hints
+
+
+def _equations(options: HypothesisOptions, design: Design) -> list[Equation]:
+    names = design.names
     if options.matrix:
         matrix = [[str(cell) for cell in row] for row in options.matrix]
         return matrix_equations(matrix, [str(value) for value in options.rhs], names)
-    known = CoefficientNames(names)
+    known = CoefficientNames(names, _factor_hints(design))
     return [equation for text in options.hypothesis for equation in read_equations(text, known)]
 
 

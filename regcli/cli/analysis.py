@@ -49,6 +49,10 @@ def _check_arguments(command: "Command[...]", given: dict[str, Any]) -> None:
     data = given.get("data", "")
     if "~" in data[1:] and not os.path.exists(data):
         raise UserError(f"'{data}' looks like the formula, but the data file comes first.", example)
+    if "~" in given.get("term", "") and "~" not in given["formula"]:
+        raise UserError(f"'{given['term']}' looks like the formula, which comes before the factor.", example)
+    if command.name == "predict" and data.endswith(".json") and os.path.isfile(given.get("formula", "")):
+        raise UserError("a saved model takes no second argument.", f"Write --new {given['formula']}.")
     for declared in (_DATA, *declarations(command.options)):
         if declared.default is MISSING and declared.name not in given:
             raise UserError(f"{command.name} needs {declared.flag}.", example)

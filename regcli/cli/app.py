@@ -8,8 +8,10 @@ from typing import Annotated, Any
 import typer
 
 from regcli.api import COMMAND_NAMES
+from regcli.cli import mistakes
 from regcli.cli.analysis import analysis_command
-from regcli.cli.parameters import CommandLine
+from regcli.cli.parameters import CommandLine, Parsed
+from regcli.errors import UserError
 from regcli.version import __version__
 
 _ABOUT = """Linear regression with R's numbers, from files as people save them.
@@ -21,32 +23,52 @@ _SPEC_COMMANDS = ("run", "check", "schema")
 COMMANDS = (*COMMAND_NAMES, *_SPEC_COMMANDS)
 
 
+# Typer does not export this class, and has it from click or from its own copy of click, by version.
+_UsageError: Any = typer.BadParameter.__base__
+
+
 def dispatch(words: list[str]) -> int:
     """Typer only parses. The work is done after it has returned, so that errors and exit codes are ours."""
-    chosen: list[Callable[[], int]] = []
-    names = words[:1] if words and words[0] in COMMANDS else list(COMMANDS)
+    command = words[0] if words and not words[0].startswith("-") else None
+    if command is not None and command not in COMMANDS:
+        raise mistakes.unknown_command(command, COMMANDS)
+    chosen: list[Parsed] = []
+    app = build_app([command] if command else list(COMMANDS), chosen.append)
     try:
-        build_app(names, chosen.append)(args=words, prog_name="regcli")
-    except SystemExit as stop:
-        if stop.code:
-            return int(stop.code)
-    return chosen[0]() if chosen else 0
+        code = app(args=words or ["--help"], prog_name="regcli", standalone_mode=False)
+    except _UsageError as error:
+        raise _usage_error(error, command) from None
+    if not chosen:
+        return int(code or 0) if words else 2
+    line, given, extra = chosen[0]
+    mistakes.refuse_split_formula(line.formula_words(given, extra), line.examples[0])
+    if extra:
+        raise mistakes.extra_arguments(extra, words, line.examples[0])
+    return line.act(given)
 
 
-def build_app(names: list[str], choose: Callable[[Callable[[], int]], None]) -> typer.Typer:
+def _usage_error(error: Any, command: str | None) -> UserError:
+    if command and type(error).__name__ == "NoSuchOption":
+        flags = {name: [each.flag for each in command_line(name).declared if not each.positional] for name in COMMANDS}
+        return mistakes.unknown_flag(error.option_name, command, flags)
+    words = " ".join(filter(None, ["regcli", command]))
+    return UserError(error.format_message(), f"`{words} --help` lists the options.")
+
+
+def build_app(names: list[str], choose: Callable[[Parsed], None]) -> typer.Typer:
     """Only the commands in `names` are built, since each costs an import."""
     app = typer.Typer(
         help=_ABOUT,
-        no_args_is_help=True,
         add_completion=len(names) > 1,
         rich_markup_mode="rich" if sys.stdout.isatty() else None,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["--help", "-h"]},
     )
+    lenient = {"allow_extra_args": True}  # so that `mistakes` can say what they were meant for
     app.callback()(_global_options)
     for name in names:
         line = command_line(name)
-        app.command(name, help=line.help, epilog=line.epilog())(line.typer_function(choose))
+        app.command(name, help=line.help, epilog=line.epilog(), context_settings=lenient)(line.typer_function(choose))
     return app
 
 

@@ -16,6 +16,7 @@ from regcli.render.formats import format_of, write_error
 from regcli.spec.keys import OUTPUT
 from regcli.spec.loading import load_spec
 from regcli.spec.paths import check_outputs, find_specs, inputs_of, titles
+from regcli.spec.place import SpecError
 from regcli.spec.plan import Plan, plan_all, plan_one
 from regcli.spec.runner import Runner
 from regcli.spec.settings import Settings
@@ -70,6 +71,10 @@ def plan_specs(command: str, given: Mapping[str, Any]) -> tuple[dict[str, Plan |
 
 
 def report_errors(errors: Sequence[UserError]) -> None:
+    """A fault that all of a spec's analyses share, such as a missing file, is told once."""
     sys.stdout.flush()
+    distinct: dict[object, UserError] = {}
     for error in errors:
+        distinct.setdefault(error.fault if isinstance(error, SpecError) else error.message, error)
+    for error in distinct.values():
         write_error(error.message, error.hint, sys.stderr, terminal=sys.stderr.isatty())

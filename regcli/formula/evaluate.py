@@ -63,7 +63,8 @@ def evaluate(node: Node, columns: Columns, learnt: Learnt) -> Value:
                 function, inputs, settings = match_call(node)
                 state = learnt[deparse(node)] if function.learn else {}
                 return function.apply([evaluate(each, columns, learnt) for each in inputs], _settings(settings), state)
-        raise UserError("a constant is needed here, not a column.", 'Write a level in quotes, as in "control".')
+        hint = 'Write a level in quotes, as in "control", and a switch as TRUE or FALSE.'
+        raise UserError("a constant is needed here, not a column.", hint)
 
 
 def constant(node: Node) -> Constant:

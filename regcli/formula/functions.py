@@ -69,6 +69,7 @@ _INSTEAD = {
     "ln": "The natural logarithm is log.",
     "mean": "To centre a column, write scale(x, scale = FALSE).",
     "sd": "To standardise a column, write scale(x).",
+    "Error": "There are no error strata. For blocks, add factor(block) as a term, before the others.",
     "cbind": "A model has one response; fit each in turn.",
 }
 

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
-from regcli.errors import UserError, suggest
+from regcli.errors import UserError, repeat_hint, suggest
 from regcli.formula.evaluate import CONSTANTS, row_operands
 from regcli.formula.parser import fault, parse_expression
 from regcli.formula.syntax import Call, Chain, Dot, Name, Node, Prefix, quote_name
@@ -22,7 +22,8 @@ def require_column(name: str, columns: Collection[str], where: str) -> str:
     """The column that an option such as --weights names."""
     column = find_column(name, columns) or find_column(name.strip("`"), columns)
     if column is None:
-        raise UserError(f"{where}: there is no column '{name}'.", suggest(name, columns, "columns"))
+        several = repeat_hint(name, where) if where in ("--factor", "--by") else ""
+        raise UserError(f"{where}: there is no column '{name}'.", several or suggest(name, columns, "columns"))
     return column
 
 

@@ -22,6 +22,7 @@ _INFIX = {"|": 1, "&": 2, "+": 5, "-": 5, "*": 6, "/": 6, "%in%": 7, "%%": 7, "%
 _INFIX |= dict.fromkeys(("==", "!=", "<", "<=", ">", ">="), 4)
 _PREFIX = {"!": 3, "+": 9, "-": 9}
 _COMPARISON, _POWER = 4, 10
+_EATEN = "If a name in backticks is gone, the shell took it: put single quotes around the whole, not double."
 
 
 class Token(NamedTuple):
@@ -39,10 +40,20 @@ def parse_formula(text: str) -> tuple[Node, Node]:
     """The two sides of `response ~ terms`."""
     parser = _Parser(text)
     example = 'Write it in quotes, as "response ~ x1 + x2"; "response ~ ." uses every other column.'
+    if parser.peek().text in ("lm", "aov", "glm", "ols") and parser.peek(1).text == "(":
+        raise fault(text, 0, "this is a call, not a formula.", 'Give only what is inside it, as "response ~ x1 + x2".')
     if not any(token.text == "~" for token in parser.tokens):
+        for token in parser.tokens:
+            if token.text == "=":
+                raise fault(text, token.position, "the formula has no ~.", "Write ~ in place of =.")
         raise fault(text, len(text), "the formula has no ~.", example)
     if parser.peek().text == "~":
-        raise fault(text, parser.peek().position, "the formula has no response before the ~.", example)
+        raise fault(
+            text,
+            parser.peek().position,
+            "the formula has no response before the ~.",
+            _EATEN if text[0] == " " else example,
+        )
     response = parser.expression()
     parser.expect("~")
     right = parser.expression()
@@ -65,6 +76,8 @@ def _tokens(text: str) -> Iterator[Token]:
             if text[position] in "`'\"":
                 raise fault(text, position, f"this {text[position]} is never closed, or encloses nothing.")
             hint = "Write a column by its name alone, in backticks if it has spaces or signs: `like this`."
+            if re.search(r"\bin%?\s*\Z", text[max(0, position - 20) : position]):
+                hint = "Write a list as in g %in% c('a', 'b')."
             raise fault(text, position, f"unexpected character {text[position]!r}.", hint)
         if found.lastgroup != "space":
             yield Token(str(found.lastgroup), _SYNONYMS.get(found[0], found[0]), position)
@@ -107,6 +120,9 @@ class _Parser:
             ",": "Join terms with +, and write decimals with a point.",
             ")": "It closes no bracket.",
             "~": "A formula has one ~, outside any brackets.",
+            "and": "Write & for and.",
+            "or": "Write | for or.",
+            "in": "Write %in%, as in g %in% c('a', 'b').",
         }
         hint = hints.get(token.text, "Is an operator missing? A name with spaces needs backticks: `like this`.")
         raise fault(self.text, token.position, f"unexpected '{token.text}'.", hint, len(token.text))
@@ -150,7 +166,8 @@ class _Parser:
         if text in _PREFIX:
             return Prefix(text, self.expression(_PREFIX[text]), position)
         found = f"'{text}'" if text else "the end"
-        raise fault(self.text, position, f"expected a column, a number or a bracket, but found {found}.")
+        hint = _EATEN if "  " in self.text or self.text.endswith(" ") else ""
+        raise fault(self.text, position, f"expected a column, a number or a bracket, but found {found}.", hint)
 
     def arguments(self) -> tuple[tuple[str, Node], ...]:
         opened_at = self.take().position

@@ -64,10 +64,14 @@ class Dataset:
             try:
                 subset = read_expression(options.subset, source.columns)
             except UserError as error:
-                raise UserError(f"--subset: {error.message}", error.hint) from None
+                quoting = error.message.startswith("there is no column") and not error.hint.endswith("?")
+                hint = f"A level goes in quotes, as in g == 'a'. {error.hint}" if quoting else error.hint
+                raise UserError(f"--subset: {error.message}", hint) from None
             learnt = learn([subset], self.one_pass)
             self._notes += unknown_level_notes(subset, self.one_pass)
-        self.selection = Selection(subset, learnt, excluded_rows(source, map(str, options.exclude)))
+        excluded, notes = excluded_rows(source, map(str, options.exclude))
+        self.selection = Selection(subset, learnt, excluded)
+        self._notes += notes
 
     def preparation(self, column: str) -> Preparation:
         info = self.source.columns[column]

@@ -3,12 +3,12 @@
 Each stops reading as soon as it has found what it looks for.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
 from regcli.data.block import Block
 from regcli.data.source import Source
-from regcli.errors import UserError, counted, listing, suggest
+from regcli.errors import UserError, counted, listing, repeat_hint, suggest
 from regcli.formula.columns import Preparation
 from regcli.formula.evaluate import Columns, Pass, constant, walk
 from regcli.formula.syntax import Chain, Literal, Name, Node
@@ -18,11 +18,11 @@ from regcli.report import Note
 _REMEMBERED = 10_000  # labels or levels kept to suggest from
 
 
-def excluded_rows(source: Source, names: Iterable[str], flag: str = "--exclude") -> tuple[int, ...]:
+def excluded_rows(source: Source, names: Iterable[str], flag: str = "--exclude") -> tuple[tuple[int, ...], list[Note]]:
     """The 0-based rows that these labels name; what is no label may be a 1-based number."""
     wanted = set(names)
     if not wanted:
-        return ()
+        return (), []
     numbers = {name: int(name) for name in wanted if name.isascii() and name.isdigit() and len(name) < 19}
     rows: dict[str, list[int]] = {}
     labels: list[str] = []
@@ -34,6 +34,7 @@ def excluded_rows(source: Source, names: Iterable[str], flag: str = "--exclude")
             rows.setdefault(label, []).append(row)
         if not source.has_labels and total >= max(numbers.values(), default=0):
             break
+    notes = list(_numbered_label_notes(numbers, rows, total)) if any(map(str.isdigit, labels)) else []
     for name in sorted(wanted - rows.keys()):
         if 1 <= numbers.get(name, 0) <= total:
             rows[name] = [numbers[name] - 1]
@@ -43,8 +44,18 @@ def excluded_rows(source: Source, names: Iterable[str], flag: str = "--exclude")
             )
         else:
             hint = suggest(name, labels, "labels") if labels else "Give a row's number, or name --row-labels."
-            raise UserError(f"{flag}: no row is labelled '{name}'.", hint)
-    return tuple(sorted({row for found_rows in rows.values() for row in found_rows}))
+            raise UserError(f"{flag}: no row is labelled '{name}'.", repeat_hint(name, flag) or hint)
+    return tuple(sorted({row for found_rows in rows.values() for row in found_rows})), notes
+
+
+def _numbered_label_notes(numbers: Mapping[str, int], labelled: Mapping[str, list[int]], total: int) -> Iterator[Note]:
+    """Where the labels are numbers too, as in a filtered export, a number can be read in two ways."""
+    for name, number in sorted(numbers.items(), key=lambda pair: pair[1]):
+        if name not in labelled:
+            yield Note("row_named", f"No row is labelled {name}, so row {name}, counting from 1, is left out.")
+        elif labelled[name] != [number - 1] and 1 <= number <= total:
+            places = listing(row + 1 for row in labelled[name])
+            yield Note("row_named", f"{name} is taken for a label, so row {places} is left out, not row {name}.")
 
 
 def _find_labels(wanted: set[str], block: Block) -> tuple[int, list[tuple[str, int]], list[str]]:

@@ -107,7 +107,7 @@ class Reduction:
             found.ordering.check(name, levels)
             if len(levels) < 2:
                 message = f"the factor {name} has only one level ('{levels[0]}') in the rows used."
-                raise UserError(message, "Leave it out of the formula.")
+                raise UserError(message, f"Leave it out of the formula; after a dot, write - {name}.")
             kind = kinds.get(name, "poly" if found.ordering.ordered else "treatment")
             if kind == "last" and found.ordering.reference is not None:
                 raise UserError(f"{name} is given a reference level and `last` contrasts.", "Give one or the other.")

@@ -47,8 +47,8 @@ def option(value: Value, help: str, *, default: Any = None, short: str = "") -> 
     return field(default=default, kw_only=True, metadata={"declaration": declaration})
 
 
-def switch(help: str) -> Any:
-    return option(Switch(), help, default=False)
+def switch(help: str, *, short: str = "") -> Any:
+    return option(Switch(), help, default=False, short=short)
 
 
 def argument(value: Value, help: str, *, default: Any = MISSING, kw_only: bool = False) -> Any:
@@ -112,4 +112,5 @@ class Options:
         reasons = self.inapplicable()
         for declared in declarations(type(self)):
             if declared.name in reasons and getattr(self, declared.name) != declared.convert(None):
-                raise UserError(f"{declared.flag} does not apply here: {reasons[declared.name]}.", "Leave it out.")
+                hint = f"Change the rest to suit it, or leave {declared.flag} out."
+                raise UserError(f"{declared.flag} does not apply here: {reasons[declared.name]}.", hint)

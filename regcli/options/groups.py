@@ -93,4 +93,4 @@ class Output(Options):
     output: PathLike | None = option(Path("FILE"), "Write the results to this file.", short="-o")
     digits: int | None = option(Integer(1, 17), "Significant digits.")
     plot: PathLike | None = option(Path("FILE"), "Draw to a png, svg or pdf file; - draws in the terminal.")
-    quiet: bool = switch("Print no notes and no progress.")
+    quiet: bool = switch("Print no notes and no progress.", short="-q")

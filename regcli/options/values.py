@@ -94,8 +94,9 @@ class Number(Value):
 
 
 class Choice(Value):
-    def __init__(self, *choices: str) -> None:
-        self.choices = choices
+    def __init__(self, *choices: str, hints: Mapping[str, str] | None = None) -> None:
+        """`hints` answer, in lower case, what users of other tools may write."""
+        self.choices, self.hints = choices, hints or {}
         self.metavar = "|".join(choices)
 
     def convert(self, value: Any) -> str:
@@ -106,7 +107,7 @@ class Choice(Value):
 
     def _nearest(self, value: str) -> str:
         hint = suggest(value, self.choices, "choices")
-        return hint if hint.endswith("?") else ""
+        return self.hints.get(value.lower(), hint if hint.endswith("?") else "")
 
 
 class Many(Value):

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
 from regcli.arrays import Floats
-from regcli.figure import Curve, Layer, Points, Stems
+from regcli.figure import Layer, Points, Stems
 from regcli.plots.layers import finite
 from regcli.plots.style import LABEL_POINTS, colour_code, shortened
 
@@ -27,16 +27,13 @@ def place_labels(axes: Axes, layers: Sequence[Layer]) -> None:
 
 
 def _wanted(axes: Axes, layers: Sequence[Layer]) -> Iterator[tuple[tuple[float, float], str]]:
-    for layer in sorted(layers, key=lambda layer: isinstance(layer, Curve)):
-        if not isinstance(layer, Points | Stems | Curve):
+    for layer in layers:
+        if not isinstance(layer, Points | Stems):
             continue
         x, y = finite(layer.x), finite(layer.y)
         across, up = (axes.transData + axes.transAxes.inverted()).transform(np.column_stack([x, y])).T
         visible = (np.abs(across - 0.5) <= 0.501) & (np.abs(up - 0.5) <= 0.501)
-        if isinstance(layer, Curve):
-            labels = dict.fromkeys(np.flatnonzero(visible)[-1:].tolist(), layer.label)
-        else:
-            labels = dict(layer.labels or {})
+        labels = layer.labels or {}
         yield from (((x[index], y[index]), text) for index, text in labels.items() if text and visible[index])
 
 

@@ -14,6 +14,7 @@ from regcli.figure import Band, Bars, Boxes, Curve, Heatmap, Intervals, Layer, N
 from regcli.plots.style import LABEL_POINTS, colour_code, line_style, marker, shortened, wrapped
 
 _MOST_VECTOR_MARKS = 2_000  # more are embedded as pixels, which keeps SVG and PDF files small
+_MOST_CHARACTERS_ACROSS = 45  # of texts side by side; more stand upright
 _MOST_WRITTEN_CELLS = 12  # a side
 
 
@@ -150,9 +151,10 @@ def _heatmap(axes: Axes, layer: Heatmap) -> None:
 
 
 def _texts(axes: Axes, layer: Texts) -> None:
+    crowded = len(layer.texts) * max(map(len, layer.texts), default=0) > _MOST_CHARACTERS_ACROSS
+    style: dict[str, Any] = {"ha": "center", "color": colour_code(layer.colour), "rotation": 90 * crowded}
     for x, y, text in zip(finite(layer.x), finite(layer.y), layer.texts, strict=True):
         if np.isfinite(x + y):
-            colour = colour_code(layer.colour)
-            axes.annotate(shortened(text), (x, y), (0, 4), textcoords="offset points", ha="center", color=colour)
+            axes.annotate(shortened(text), (x, y), (0, 4), textcoords="offset points", **style)
             axes.update_datalim([(x, y)])
-    axes.set_ymargin(0.12)
+    axes.set_ymargin(0.2 if crowded else 0.12)

@@ -125,7 +125,12 @@ def _rule_strokes(rules: Sequence[Rule], x: Scale, y: Scale) -> Iterator[Stroke]
         if rule.x is None:
             yield Stroke("line", across, rule.y + rule.slope * across, rule.colour, "·")
         else:
-            yield Stroke("line", np.full(len(up), rule.x), up, rule.colour, "┊")
+            yield Stroke("line", np.full(len(up), rule.x), up, rule.colour, _upright(rule))
+
+
+def _upright(rule: Rule) -> str:
+    """Two marks, so that rules differ without colour too."""
+    return "│" if rule.colour == "accent" else "┊"
 
 
 def _ink(stroke: Stroke, columns: int, rows: int, used: set[tuple[int, int]]) -> None:
@@ -165,7 +170,7 @@ def _legend(panel: Panel, width: int) -> list[str]:
             drawn = list(strokes(layer))
             dots = [stroke for stroke in drawn if stroke.kind == "dots"]
             if isinstance(layer, Rule):
-                keys[name] = plotext.colorize("·" if layer.x is None else "┊", _colour(layer.colour))
+                keys[name] = plotext.colorize("·" if layer.x is None else _upright(layer), _colour(layer.colour))
             elif dots or (drawn and name not in keys):
                 key = (dots or drawn)[0]
                 keys[name] = plotext.colorize(key.mark.replace("braille", "⠒"), _colour(key.colour))

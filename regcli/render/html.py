@@ -11,6 +11,7 @@ from regcli.plots.output import Image, inline_images
 from regcli.render.cells import pages, row_count
 from regcli.render.document import Document
 from regcli.render.sheets import Sheet, is_record, remarks, sheet_of, title_of
+from regcli.render.text.diagnose import VERDICT_STYLES
 from regcli.report import Chunk, Report, Table
 from regcli.version import __version__
 
@@ -18,14 +19,6 @@ MOST_ROWS = 5_000
 MOST_DATA_ROWS = 100  # of a table with a row for each row of the data, unless it was asked for by name
 _PROSE_CHARACTERS = 32  # wider text is wrapped
 _VERDICT_COLUMNS = {"assumption", "verdict", "evidence", "remedy"}
-_TONES = {
-    "no evidence against": "good",
-    "none found": "good",
-    "minor departure": "warn",
-    "minor": "warn",
-    "violated": "bad",
-    "serious": "bad",
-}
 
 
 class ShownTable(NamedTuple):
@@ -73,7 +66,7 @@ def documents_html(documents: Sequence[Document], digits: int | None) -> Iterato
         title=documents[0].title if len(documents) == 1 else "regcli run",
         documents=[(each, [_section(name, result, digits) for name, result in each.sections]) for each in documents],
         title_of=title_of,
-        tones=_TONES,
+        tones=VERDICT_STYLES,
         prose_characters=_PROSE_CHARACTERS,
         version=__version__,
     )

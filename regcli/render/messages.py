@@ -24,6 +24,13 @@ def write_error(message: str, hint: str, stream: TextIO, *, terminal: bool = Fal
 
 
 def _message(label: str, colour: str, text: str, terminal: bool) -> str:
+    first, *rest = (printable(line) for line in f"{label} {text}".split("\n"))
+    if terminal:
+        import shutil
+        import textwrap
+
+        width = max(20, shutil.get_terminal_size().columns)
+        first = textwrap.fill(first, width, break_long_words=False, break_on_hyphens=False)
     if colour_allowed(terminal):
-        label = f"\x1b[{colour}m{label}\x1b[0m"
-    return label + " " + "".join(printable(line) + "\n" for line in text.split("\n"))
+        first = f"\x1b[{colour}m{label}\x1b[0m{first.removeprefix(label)}"
+    return "".join(line + "\n" for line in (first, *rest))

@@ -32,6 +32,10 @@ class Spec(NamedTuple):
 
 
 def load_spec(path: str) -> Spec:
+    if path.lower().endswith(".lock.json"):
+        raise UserError(f"{path} is a lock file, not a spec.", "Name the .yaml file beside it.")
+    if path.lower().endswith((".csv", ".tsv")):
+        raise UserError(f"{path} is data, not a spec.", f'To fit it: regcli fit {path} "y ~ x". {_SMALLEST_SPEC}')
     text, notes = read_text(path)
     root = parse_yaml(text, path)
     if not isinstance(root.value, dict):
@@ -59,6 +63,8 @@ def check_entry(entry: Entry, shared: Settings, flags: Settings) -> None:
 
 
 def _advise_at_top(known: Mapping[str, Declaration], key: str) -> str:
+    if key == "model":
+        return "The key of a formula is `formula`."
     if key in COMMAND_NAMES:
         return f"List it under analyses, as in `analyses: [{key}]`."
     if owners := _commands_with(key):

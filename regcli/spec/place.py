@@ -7,6 +7,10 @@ from typing import NamedTuple
 from regcli.errors import UserError
 
 
+class SpecError(UserError):
+    fault: tuple[str, str]  # the spec and the cause, without the line and the analysis
+
+
 class Place(NamedTuple):
     file: str
     line: int
@@ -16,7 +20,9 @@ class Place(NamedTuple):
         return f"{self.file}, line {self.line}" + (f", analysis '{self.analysis}'" if self.analysis else "")
 
     def error(self, message: str, hint: str = "") -> UserError:
-        return UserError(f"{self}: {message}", hint)
+        error = SpecError(f"{self}: {message}", hint)
+        error.fault = (self.file, message)
+        return error
 
     @contextmanager
     def blamed(self, prefix: str = "") -> Iterator[None]:

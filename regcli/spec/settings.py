@@ -43,6 +43,8 @@ def read_settings(
     for key, node in entries.items():
         if key == "factors":
             continue
+        if key not in known and key.partition(":")[0] in known:
+            raise node.place.error(f"unknown key '{key}'.", "Put a space after the colon.")
         if key not in known:
             comma = "If it is part of the value before it, put that whole value in single quotes. " * node.blank
             raise node.place.error(f"unknown key '{key}'.", comma + advise(key))

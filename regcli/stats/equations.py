@@ -5,7 +5,7 @@ A name may hold any character, so the text cannot be cut into words first: at ea
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -44,7 +44,9 @@ class _Token(NamedTuple):
 class CoefficientNames:
     """Finds names in text. Spaces within a name's brackets are free, and a whole name may be put in backticks."""
 
-    def __init__(self, names: Sequence[str]) -> None:
+    def __init__(self, names: Sequence[str], hints: Mapping[str, str] | None = None) -> None:
+        """`hints` explain words that are no coefficient but may well be taken for one."""
+        self.hints = hints or {}
         self.names = [unicodedata.normalize("NFC", name) for name in names]
         self._columns: dict[str, list[int]] = {}
         self._prefixes: set[str] = set()
@@ -127,7 +129,7 @@ def _symbol_at(text: str, at: int, names: CoefficientNames) -> _Token:
         raise _fault(text, at, at + 1, f"{text[at]} is not allowed.", _HINTS[text[at]])
     word = found[0] if (found := _WORD.match(text, at)) else text[at]
     message = f"the model has no coefficient '{word}'."
-    raise _fault(text, at, at + len(word), message, suggest(word, names.names, "coefficients"))
+    raise _fault(text, at, at + len(word), message, names.hints.get(word) or suggest(word, names.names, "coefficients"))
 
 
 class _Parser:

@@ -72,7 +72,8 @@ def _numbers(column: str, text: str, preparation: Preparation) -> list[float]:
     numbers = [_number(part, preparation) for part in parts[:2]] + [number_in(part) for part in parts[2:]]
     if len(parts) > 3 or not all(map(math.isfinite, numbers)):
         example = {"number": "1.5,2 or 0:10:0.5", "logical": "TRUE"}.get(preparation.kind, "2020-12-31")
-        raise UserError(f"--at: '{text}' is not a value for {column}.", f"For example: --at {column}={example}")
+        hint = "Give each column its own --at." if "=" in text else f"For example: --at {column}={example}"
+        raise UserError(f"--at: '{text}' is not a value for {column}.", hint)
     if len(parts) == 1:
         return numbers
     start, stop, step = (Decimal(repr(number)) for number in [*numbers, math.copysign(1, numbers[1] - numbers[0])][:3])

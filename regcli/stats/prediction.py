@@ -8,7 +8,7 @@ import numpy as np
 
 from regcli.arrays import Floats, Mask
 from regcli.distributions import t_critical
-from regcli.errors import counted, listing
+from regcli.errors import counted, listing, suggest
 from regcli.formula.evaluate import Columns
 from regcli.formula.values import Value, as_column, as_factor, level_text, take
 from regcli.model.fit import PIECE_CELLS
@@ -39,7 +39,10 @@ class Doubts(NamedTuple):
         notes = []
         if self.unseen:
             levels = listing(f"{name} = '{level}' ({counted(n, 'row')})" for (name, level), n in self.unseen.items())
-            notes.append(Note("unseen_level", f"No prediction for levels that the fit never saw: {levels}."))
+            name, level = next(iter(self.unseen))
+            hint = suggest(level, model.design.codings[name].levels, "levels") if name in model.design.factors else ""
+            message = f"No prediction for levels that the fit never saw: {levels}. {hint}"
+            notes.append(Note("unseen_level", message.rstrip()))
         if self.undefined:
             message = f"No prediction for {counted(self.undefined, 'row')} with a missing or undefined predictor."
             notes.append(Note("rows_dropped", message))

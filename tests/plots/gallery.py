@@ -39,7 +39,7 @@ def panels():
         Band(grid, grid - 1, grid + 1, name="confidence"),
         Points(x, y, labels=dict(enumerate(AWKWARD))),
         Curve(grid, grid, name="fit"),
-        Curve(grid, 1 / (grid + 3.001), "muted", dashed=True, label="0.5", guide=True),
+        Curve(grid, 1 / (grid + 3.001), "muted", "0.5", dashed=True, guide=True),
     ]
     crowd = [Points(cloud.x, cloud.y, labels=cloud.labels(abs(cloud.y))), Rule(y=0)]
     crowd.append(Curve(*smooth(cloud.sample().x, cloud.sample().y), "accent"))

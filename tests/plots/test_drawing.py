@@ -85,7 +85,7 @@ def test_many_names_do_not_collide():
 @pytest.mark.parametrize("log", [False, True])
 def test_degenerate_values_still_draw(tmp_path, values, log):
     v = np.array(values)
-    layers = [Points(v, v, labels=dict.fromkeys(range(len(v)), "a")), Curve(v, v, 1, "c", label="c"), Band(v, v, v)]
+    layers = [Points(v, v, labels=dict.fromkeys(range(len(v)), "a")), Curve(v, v, 1, "c"), Band(v, v, v)]
     layers += [Stems(v, v), Intervals(v, v, v, v), Bars(v, v, name="b"), Boxes(v, v, v, v, v, v), Rule(np.nan)]
     layers += [Texts(v, v, ["t"] * len(v)), Heatmap(np.full((len(v), len(v)), np.nan))]
     figure = Figure("", [Panel("Odd", Axis(log=log), Axis(log=log), layers)])

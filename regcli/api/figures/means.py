@@ -13,7 +13,7 @@ from regcli.render.numbers import as_floats, percent
 from regcli.report import Table
 
 _MOST_COMPARISONS = 28
-_MOST_LEVELS = 30
+_MOST_LEVELS = 20
 _MOST_GROUPS = 6
 _MOST_LETTERS = 60  # texts in a panel
 
@@ -61,7 +61,7 @@ def _comparisons_panel(rows: Sequence[Row], facts: Mapping[str, Any]) -> Panel:
                 else Intervals(chosen, estimates[chosen], low[chosen], high[chosen], colour, name, horizontal=True)
             )
     labels = [row["contrast"] if row["by"] is None else f"{row['by']}: {row['contrast']}" for row in shown]
-    cut = f" (the strongest {len(shown)} of {len(rows):,})" if len(shown) < len(rows) else ""
+    cut = f" (top {len(shown)} of {len(rows):,})" if len(shown) < len(rows) else ""
     return Panel("Comparisons" + cut, Axis(f"Difference in {facts['response']}"), Axis("", labels), layers)
 
 

@@ -25,11 +25,11 @@ def regularize_figure(result: Penalised) -> Figure:
 
 
 def _lambda_axis(result: Penalised) -> Axis:
-    """Falling from left to right, so that the paths fan out toward their labels."""
+    """Falling from left to right, so that the paths fan out."""
     high, low = result.path.lambdas[[0, -1]].tolist()
     if not low:
-        return Axis("λ", limits=(1.03 * high, -0.2 * high))
-    return Axis("λ", log=True, limits=(high * (high / low) ** 0.03, low * (low / high) ** 0.2))
+        return Axis("λ", limits=(1.03 * high, -0.03 * high))
+    return Axis("λ", log=True, limits=(high * (high / low) ** 0.03, low * (low / high) ** 0.03))
 
 
 def _marks(result: Penalised, validation: Validation) -> list[Layer]:
@@ -58,7 +58,7 @@ def _coefficient_paths(result: Penalised, validation: Validation) -> Panel:
     moving = order[np.abs(effects[order]).max(axis=1) > 0]
     layers: list[Layer] = [Curve(lambdas, effects[column], "muted") for column in moving[_MOST_NAMED:_MOST_CURVES]]
     layers += [
-        Curve(lambdas, effects[column], rank, label=names[column]) for rank, column in enumerate(moving[:_MOST_NAMED])
+        Curve(lambdas, effects[column], rank, name=names[column]) for rank, column in enumerate(moving[:_MOST_NAMED])
     ]
     title = "Coefficient paths" + (f" ({_MOST_CURVES} of {len(moving):,})" if len(moving) > _MOST_CURVES else "")
     return Panel(title, _lambda_axis(result), Axis(_STANDARDISED), [Rule(y=0), *layers, *_marks(result, validation)])

@@ -1,15 +1,16 @@
 """`check`: a verdict for each spec, and under it what moved."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from regcli.render.text.blocks import Block, Column, Grid, Line, Paragraph, Style
+from regcli.errors import counted, listing
+from regcli.render.text.blocks import Block, Column, Grid, Heading, Line, Paragraph, Style
 from regcli.report import Report
 
 _STYLES: dict[str, Style] = {"agrees": "good", "updated": "good"}
-_PLACE = ("analysis", "table", "row", "column")
-_MOST_ROWS_OF_A_TABLE = 40
+_PLACE = ("row", "column")
+_COLUMNS = (*_PLACE, "expected", "actual")
+_ROWS_IN_ALL, _LEAST_ROWS_OF_A_TABLE = 40, 3
 _HASH_CHARACTERS = 12
 
 
@@ -19,19 +20,23 @@ def layout(report: Report, digits: int | None) -> Iterator[Block]:
         message = "not checked" if spec["status"] == "error" else spec["message"]  # the error is on standard error
         yield Paragraph(f"{spec['spec']}: {message}", _STYLES.get(spec["status"], "bad"))
         if rows := [row for row in differences if row["spec"] == spec["spec"]]:
-            yield from (Line(), *_differences(rows, digits), Line())
+            yield from (*_differences(rows, digits), Line())
+    if moved := [spec["spec"] for spec in report["specs"] if spec["status"] == "differs"]:
+        advice = "--table differences lists every one. If the change is meant, --update accepts it."
+        yield Paragraph(f"There are differences from the lock of {listing(moved)}. {advice}", "bad")
 
 
 def _differences(rows: Sequence[dict[str, Any]], digits: int | None) -> Iterator[Block]:
-    shown, seen = [], Counter[tuple[str, ...]]()
+    tables: dict[tuple[str, ...], list[dict[str, Any]]] = {}
     for row in rows:
-        seen[table := (row["analysis"], row["table"], row["cause"])] += 1
-        if seen[table] <= _MOST_ROWS_OF_A_TABLE:
-            shown.append(row)
-    names = (*_PLACE, "expected", "actual", "cause")
-    yield Grid([Column(name, [_text(row, name, digits) for row in shown], "left") for name in names], stubs=2)
-    if len(shown) < len(rows):
-        yield Line(f"… and {len(rows) - len(shown):,} more. --table differences lists them all.", "dim")
+        tables.setdefault((row["analysis"], row["table"], row["cause"]), []).append(row)
+    most = max(_LEAST_ROWS_OF_A_TABLE, _ROWS_IN_ALL // len(tables))
+    for (analysis, table, cause), own in tables.items():
+        shown = own if len(rows) <= _ROWS_IN_ALL else own[:most]
+        count = counted(len(own), "difference") + f", the first {len(shown)} below" * (len(shown) < len(own))
+        yield Heading(f"{' '.join(filter(None, (analysis, table)))}: {count} (cause: {cause})")
+        columns = [Column(name, [_text(row, name, digits) for row in shown], "left") for name in _COLUMNS]
+        yield Grid([column for column in columns if any(column.cells)])
 
 
 def _text(row: dict[str, Any], column: str, digits: int | None) -> str:

@@ -10,7 +10,7 @@ from regcli.render.text.blocks import Block, Column, Grid, Heading, Line, NamedV
 from regcli.render.text.tables import SUMMARY_DIGITS, label_column
 from regcli.report import Cells, Report, Table, plain_cells
 
-_STYLES: dict[str, Style] = {
+VERDICT_STYLES: dict[str, Style] = {
     "no evidence against": "good",
     "none found": "good",
     "minor departure": "warn",
@@ -56,7 +56,7 @@ def layout(report: Report, digits: int | None) -> Iterator[Block]:
 def _verdicts(table: Table, remedies: Mapping[str, list[tuple[str, str]]]) -> Iterator[Block]:
     for row in table:
         yield Line()
-        yield Line(f"{row['assumption'].capitalize()}: {row['verdict']}", _STYLES[row["verdict"]])
+        yield Line(f"{row['assumption'].capitalize()}: {row['verdict']}", VERDICT_STYLES[row["verdict"]])
         yield Paragraph(row["evidence"], indent=2)
         for index, (advice, paste) in enumerate(remedies[row["assumption"]]):
             yield Paragraph(f"{'Or' if index else 'Remedy:'} {advice}{':' if paste else '.'}", indent=2)
@@ -128,7 +128,7 @@ def _row_grids(table: Table, headers: Mapping[str, str], digits: int) -> Iterato
     for index, page in enumerate(pages(table)):
         stubs = [Column("Row", [str(row) for row in plain_cells(page["row"])])]
         if page["label"][0] is not None:
-            stubs.append(label_column(plain_cells(page["label"])))
+            stubs.append(label_column(plain_cells(page["label"]), "Label"))
         columns = [_measure(name, header, page[name], digits) for name, header in headers.items()]
         yield Grid([*stubs, *columns, label_column(plain_cells(page["flags"]), "Flags")], len(stubs), index > 0)
 

@@ -24,7 +24,8 @@ def layout(report: Report, digits: int | None) -> Iterator[Block]:
         title += " and for a new observation (pred)" if "pred_low" in shown else ""
     yield Paragraph(title, "strong")
     yield Line()
-    yield from generic_table(Table(shown, lambda: chain([first] if first else [], remaining)), digits)
+    rows = Table(shown, lambda: chain([first] if first else [], remaining))
+    yield from generic_table(rows, digits, stubs=1 + ("label" in shown))
 
 
 def _empty_columns(page: Chunk) -> list[str]:

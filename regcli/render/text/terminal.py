@@ -40,18 +40,20 @@ class TerminalPen(PlainPen):
         return textwrap.wrap(text, max(20, self.width - indent), break_long_words=False, break_on_hyphens=False)
 
     def grid(self, grid: Grid) -> str:
-        groups = list(self._groups(grid))
+        # Columns close up rather than go below.
+        gap = min((self.gap, 1), key=lambda gap: len(list(self._groups(grid, gap))))
+        groups = list(self._groups(grid, gap))
         if grid.continues or len(grid.columns) * len(grid.columns[0].cells) > _MOST_RICH_CELLS:
             plain = PlainPen()
             return "".join(plain.grid(Grid(group, continues=grid.continues and len(groups) == 1)) for group in groups)
-        return "\n".join(self._rendered(_rich_table(group)) for group in groups)
+        return "\n".join(self._rendered(_rich_table(group, gap)) for group in groups)
 
-    def _groups(self, grid: Grid) -> Iterator[list[Column]]:
+    def _groups(self, grid: Grid, gap: int) -> Iterator[list[Column]]:
         """As many columns as fit, and at least one, beside the stubs."""
         stubs = list(grid.columns[: grid.stubs])
         group: list[Column] = []
         for unit in _units(grid.columns[grid.stubs :]):
-            needed = sum(display_width(column.header) + self.gap for column in stubs + group + unit) - self.gap
+            needed = sum(display_width(column.header) + gap for column in stubs + group + unit) - gap
             if group and needed > self.width:
                 yield stubs + group
                 group = []
@@ -74,12 +76,12 @@ def _units(columns: Sequence[Column]) -> list[list[Column]]:
     return units
 
 
-def _rich_table(columns: Sequence[Column]) -> Table:
+def _rich_table(columns: Sequence[Column], gap: int) -> Table:
     table = Table(
         box=box.SIMPLE_HEAD,
         show_edge=False,
         pad_edge=False,
-        padding=(0, 1, 0, 0),
+        padding=(0, gap - 1, 0, 0),
         show_header=any(column.header.strip() for column in columns),
         border_style="dim",
     )

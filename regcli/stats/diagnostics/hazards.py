@@ -15,6 +15,7 @@ NONE_FOUND, MINOR, SERIOUS = "none found", "minor", "serious"
 
 _NOTABLE_VIF, _SERIOUS_VIF = 5, 10
 _OUTLIER_SHARE = 0.1  # of the residual sum of squares
+_NOTABLE_COOKS = 0.5
 _MOST_NAMED = 3
 
 
@@ -68,7 +69,7 @@ def _unusual_rows(diagnosis: Diagnosis) -> Verdict:
     unusual = diagnosis.survey.unusual
     graded = [(row, grade) for row in unusual.by("cooks_d") if (grade := _grade(diagnosis, row))]
     if not graded:
-        return Verdict(NONE_FOUND, "No row is an outlier, has a Cook's distance over 1, or has extreme leverage.")
+        return Verdict(NONE_FOUND, "No row is an outlier, has a Cook's distance over 1/2, or has extreme leverage.")
     verdict = SERIOUS if any(grade == SERIOUS for _, grade in graded) else MINOR
     named = [row for row, grade in graded if grade == verdict][:_MOST_NAMED]
     evidence = " ".join(map(_row_text, named))
@@ -93,12 +94,13 @@ def _grade(diagnosis: Diagnosis, row: Observation) -> str | None:
     if gross or row["cooks_d"] > 1:
         return SERIOUS
     remote = row["leverage"] > max(0.5, 3 * fit.rank / fit.n) + 1e-12
-    return MINOR if remote or row["p_bonferroni"] < OUTLIER_LEVEL else None
+    return MINOR if remote or row["cooks_d"] > _NOTABLE_COOKS or row["p_bonferroni"] < OUTLIER_LEVEL else None
 
 
 def _row_text(row: Observation) -> str:
     name = row_name(row)
-    name = f"Row {name}" if name == str(row["row"]) else name
+    if name.isdigit():
+        name = f"Row {name}" if name == str(row["row"]) else f"The row labelled {name}"
     if row["leverage"] == 1:
         return f"{name} has leverage 1, so a coefficient rests on it alone."
     text = f"{name} has Cook's distance {row['cooks_d']:.3g} and leverage {row['leverage']:.2g}"

@@ -1,0 +1,77 @@
+"""What to say about a command line that does not parse, or that the shell has changed on its way."""
+
+import os
+from collections.abc import Mapping, Sequence
+
+from regcli.errors import UserError, listing, suggest
+
+_POSITIONAL = "The data file and the formula need no flag: they come first, in that order."
+_FLAG_HABITS = {
+    "--data": _POSITIONAL,
+    "--formula": _POSITIONAL,
+    "--robust": "For robust standard errors, write --vcov HC3.",
+    "--json": "Write --format json.",
+    "--csv": "Write --format csv.",
+    "--alpha": "For intervals at the 5% level, write --conf-level 0.95.",
+    "--level": "For a confidence level, write --conf-level 0.95; for the order of a factor, --levels.",
+    "--direction": "Write --method both, forward or backward.",
+    "--delimiter": "Write --sep.",
+    "--newdata": "Write --new.",
+}
+_COMMAND_HABITS = {
+    **dict.fromkeys(("lm", "ols", "regress", "regression", "summary"), "fit"),
+    **dict.fromkeys(("aov", "ancova"), "anova"),
+    **dict.fromkeys(("tukey", "tukeyhsd", "emmeans", "posthoc"), "means"),
+    **dict.fromkeys(("step", "stepwise", "regsubsets"), "select"),
+    **dict.fromkeys(("lasso", "ridge", "glmnet"), "regularize"),
+    **dict.fromkeys(("plot", "vif", "influence"), "diagnose"),
+    "help": "COMMAND --help",
+}
+_LONE_SIGNS = ("~", "+", "*", ":", "^")
+
+
+def unknown_command(word: str, commands: Sequence[str]) -> UserError:
+    if word.lower() in _COMMAND_HABITS:
+        hint = f"Use `regcli {_COMMAND_HABITS[word.lower()]}`."
+    elif os.path.isfile(word):
+        hint = f'A command comes before the file, as in: regcli fit {word} "y ~ x"'
+    else:
+        hint = suggest(word, commands, "commands")
+    return UserError(f"there is no command '{word}'.", hint)
+
+
+def unknown_flag(flag: str, command: str, flags: Mapping[str, Sequence[str]]) -> UserError:
+    """`flags` are those of each command."""
+    nearest = suggest(flag.lstrip("-"), [each[2:] for each in flags[command]], "options")
+    if flag in _FLAG_HABITS:
+        hint = _FLAG_HABITS[flag]
+    elif owners := [name for name, own in flags.items() if flag in own]:
+        hint = f"It is an option of {listing(owners, len(owners))}."
+    elif nearest.endswith("?"):
+        hint = nearest.replace("'", "'--", 1)
+    else:
+        hint = f"`regcli {command} --help` lists the options."
+    return UserError(f"{command} has no option {flag}.", hint)
+
+
+def refuse_split_formula(arguments: Sequence[str], example: str) -> None:
+    """Without quotes, the shell cuts a formula at its spaces, and turns ~ into a folder and * into files."""
+    signs = (*_LONE_SIGNS, os.path.expanduser("~"))
+    later = arguments[1:]
+    if any(word in signs for word in later) or any(word.endswith("~") for word in later[:-1]):
+        raise UserError("the shell has split the formula into several words.", f"Put it in quotes, as in: {example}")
+
+
+def extra_arguments(extra: Sequence[str], words: Sequence[str], example: str) -> UserError:
+    at = len(words) - 1 - list(reversed(words)).index(extra[0])
+    if at > 1 and (flag := words[at - 2]).startswith("-") and flag != "-":
+        hint = f"{flag} takes one value. Put a value with spaces in quotes; for several, repeat the flag if it allows."
+    elif words[0] == "test":
+        hint = 'A hypothesis goes after -H, as in -H "x = 0".'
+    elif words[0] == "means":
+        hint = "means takes one FACTOR. Give a second with --by, or write a:b for the means of the cells."
+    elif "~" in extra[0]:
+        hint = f"{words[0]} takes one formula. `regcli compare` and `regcli anova` take several."
+    else:
+        hint = f"For example: {example}"
+    return UserError(f"unexpected {'argument' if len(extra) == 1 else 'arguments'}: {listing(extra, 4, ' ')}.", hint)
