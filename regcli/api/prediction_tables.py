@@ -41,6 +41,8 @@ def fitted_table(model: Model, frame: Frame, conf_level: float, append: bool, no
 
 def new_data_table(model: Model, source: Source, conf_level: float, append: bool, notes: list[Note]) -> Table:
     found = {name: _require(name, source) for name in model.preparations}
+    for name, writing in model.writings.items():
+        source.follow(found[name], writing)
     preparations = {name: _for_new_data(model.preparations[name], source, column) for name, column in found.items()}
     shown = _shown_kinds(source, append)
     kinds = shown | {found[name]: preparation.kind for name, preparation in preparations.items()}
@@ -113,7 +115,7 @@ def _for_new_data(preparation: Preparation, source: Source, column: str) -> Prep
 def _shown_kinds(source: Source, append: bool) -> dict[str, Kind]:
     """Appended columns that are not plain numbers are passed through as they were typed."""
     columns = source.columns.values() if append else ()
-    return {info.name: "number" if info.kind == "number" and not info.stray else "text" for info in columns}
+    return {info.name: "number" if info.category_kind == "number" else "text" for info in columns}
 
 
 def _headers(columns: Iterable[str]) -> dict[str, str]:

@@ -28,6 +28,20 @@ class ColumnInfo(NamedTuple):
     ordered: bool = False
     stray: bool = False  # mostly numbers (or dates), but a word was seen: it can be read only as text
     empty: bool = False  # no value at all: it can be read as any kind, and should stay out of `.`
+    long: bool = False  # whole numbers past 2⁵³, which floats would merge
+
+    @property
+    def category_kind(self) -> Kind:
+        """How to read the column where its values are only told apart, never computed with."""
+        return "text" if self.stray or self.long else self.kind
+
+
+class Writing(NamedTuple):
+    """How a column's numbers or dates were written. Empty where it did not show."""
+
+    decimal: str = ""
+    thousands: str = ""
+    dates: str = ""  # dmy or mdy
 
 
 class Block(NamedTuple):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from regcli.data.block import Writing
 from regcli.data.pipeline import Key
 from regcli.data.values.convert import Remark, Request
 from regcli.data.values.words import MISSING, folded
@@ -35,6 +36,16 @@ def column_notes(requests: Sequence[Request], seen: Mapping[Key, set[Remark]]) -
                 columns[remark].append(request.name)
         variants += _level_variants(request.name, (detail for topic, detail in remarks if topic == "level"))
     return [Note(_CODES[remark[0]], _message(*remark, listing(names))) for remark, names in columns.items()] + variants
+
+
+def writing_of(request: Request, seen: Mapping[Key, set[Remark]]) -> Writing:
+    details, said = dict(sorted(seen.get((request.name, request.kind), ()))), request.conventions
+    if request.kind in ("date", "datetime"):
+        return Writing(dates=said.dates or details.get("order", ""))
+    if request.kind != "number":
+        return Writing()
+    decimal = request.decimal or details.get("decimal", "") or request.notation.usual_decimal
+    return Writing(decimal if len(decimal) == 1 else "", said.thousands or details.get("thousands", ""))
 
 
 def _detected(request: Request) -> Iterator[Remark]:

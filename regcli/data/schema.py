@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
-from regcli.data.block import Coded, ColumnInfo, Kind
+from regcli.data.block import Coded, ColumnInfo, Kind, Writing
 from regcli.data.table import UNNAMED_LABELS, Rows
 from regcli.data.values.convert import Request, convert
 from regcli.data.values.notation import Conventions, Notation, detect_notation
@@ -36,7 +36,8 @@ class Schema(Mapping[str, ColumnInfo]):
         if name not in self:
             raise KeyError(name)
         found = self.notation(name)
-        return ColumnInfo(name, found.kind, found.identifier, found.levels, found.ordered, found.stray, found.empty)
+        flags = found.ordered, found.stray, found.empty, found.long
+        return ColumnInfo(name, found.kind, found.identifier, found.levels, *flags)
 
     def __contains__(self, name: object) -> bool:
         return name != UNNAMED_LABELS and name in self._notations
@@ -61,6 +62,17 @@ class Schema(Mapping[str, ColumnInfo]):
         if name == UNNAMED_LABELS:  # taken as they are: NA is a label like any other
             return Request(name, kind, Notation("text", identifier=True), Conventions())
         return Request(name, kind, self.notation(name), self.conventions)
+
+    def follow(self, name: str, precedent: Writing) -> None:
+        """The precedent counts as one more column of this file, so a guess that rests on it is a note too."""
+        found = self.notation(name)
+        marks = set(found.usual_decimal)
+        if precedent.thousands in (".", ","):
+            marks |= {".", ","} - {precedent.thousands}
+        elif precedent.decimal and not marks:
+            # A column that had no thousands mark may now come from a program that writes the other decimal mark.
+            marks = {precedent.decimal, found.doubt or precedent.decimal} - {"/"}
+        self._notations[name] = found._replace(usual_decimal="".join(sorted(marks)), usual_order=precedent.dates)
 
     def _is_open(self, name: str, values_seen: int) -> bool:
         """Whether more rows could change how the column is read."""
@@ -109,5 +121,6 @@ class Schema(Mapping[str, ColumnInfo]):
                 doubt="" if decimal or order else known.doubt or later.doubt,
                 grouped=known.grouped or later.grouped,
                 dressed=known.dressed or later.dressed,
+                long=known.long or later.long,
                 stray=known.stray or later.stray or (later.kind == "text" and known.kind != "text"),
             )

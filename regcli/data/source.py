@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, TypeVar
 
-from regcli.data.block import Block, ColumnInfo, Kind
+from regcli.data.block import Block, ColumnInfo, Kind, Writing
 from regcli.report import Note
 
 if TYPE_CHECKING:
@@ -34,6 +34,14 @@ class Source(ABC):
     @abstractmethod
     def notes(self, used: Mapping[str, Kind]) -> list[Note]:
         """Every guess that changed what was read: about the file, and about the columns `used`. Call after `map`."""
+
+    @abstractmethod
+    def writing(self, column: str, kind: Kind) -> Writing:
+        """How the column was read as that kind. Call after `map`."""
+
+    @abstractmethod
+    def follow(self, column: str, precedent: Writing) -> None:
+        """Weigh how another file wrote this column, where its cells have two readings. Call before `map`."""
 
     @abstractmethod
     def detected(self) -> Mapping[str, str]:

@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
-from regcli.data.block import Block, Kind
+from regcli.data.block import Block, Kind, Writing
 from regcli.data.labels import choose_labels
 from regcli.data.pipeline import Findings, Job, Key, Loaded, apply, load, mended, slices
-from regcli.data.remarks import column_notes
+from regcli.data.remarks import column_notes, writing_of
 from regcli.data.schema import Schema
 from regcli.data.source import Source
 from regcli.data.table import UNNAMED_LABELS, Part, Piece, PlacedError, Rows, Table
@@ -79,6 +79,12 @@ class TabularSource(Source):
     def notes(self, used: Mapping[str, Kind]) -> list[Note]:
         requests = [self.columns.request(name, kind) for name, kind in used.items()]
         return [*self._notes, *column_notes(requests, self._remarks)]
+
+    def writing(self, column: str, kind: Kind) -> Writing:
+        return writing_of(self.columns.request(column, kind), self._remarks)
+
+    def follow(self, column: str, precedent: Writing) -> None:
+        self.columns.follow(column, precedent)
 
     def detected(self) -> Mapping[str, str]:
         found = dict(self._detected)

@@ -21,4 +21,4 @@ class Preparation(NamedTuple):
         if self.recode:
             new_names = {find_level(old, factor.levels): new for old, new in self.recode.items()}
             factor = factor.renamed([new_names.get(level, level) for level in factor.levels])
-        return factor._replace(ordering=self.ordering)
+        return factor._replace(ordering=self.ordering._replace(made=self.is_factor or bool(self.ordering.declared)))

@@ -10,7 +10,7 @@ import numpy as np
 
 from regcli import limits
 from regcli.errors import UserError
-from regcli.formula.functions import match_call
+from regcli.formula.functions import MAKE_FACTORS, match_call
 from regcli.formula.operators import apply_infix, apply_prefix, is_among
 from regcli.formula.settings import Constant, Settings, State
 from regcli.formula.syntax import Call, Chain, Literal, Name, Node, Prefix, deparse
@@ -131,6 +131,11 @@ def walk(node: Node) -> Iterator[Node]:
 
 def columns_in(node: Node) -> list[str]:
     return list(dict.fromkeys(part.name for part in walk(node) if isinstance(part, Name) and part.is_column))
+
+
+def columns_made_factors(node: Node) -> list[str]:
+    calls = (part for part in walk(node) if isinstance(part, Call) and part.function in MAKE_FACTORS)
+    return [operand.name for call in calls for operand in row_operands(call) if isinstance(operand, Name)]
 
 
 def _scalar(value: float | str | bool) -> Value:

@@ -19,12 +19,13 @@ from regcli.formula.values import (
     as_factor,
     find_level,
     level_text,
+    number_in,
 )
 
 
 def factor(values: Sequence[Value], settings: Settings, state: State, ordered: bool = False) -> Factor:
     result = as_factor(values[0])
-    ordering = result.ordering
+    ordering = result.ordering._replace(drops_unused=True)
     if "levels" in settings or "labels" in settings:
         levels = settings.texts("levels") if "levels" in settings else tuple(state["levels"])
         labels = settings.texts("labels") or levels
@@ -33,12 +34,20 @@ def factor(values: Sequence[Value], settings: Settings, state: State, ordered: b
         named = {find_level(level, result.levels): label for level, label in zip(levels, labels, strict=True)}
         result = result.renamed([named.get(level) for level in result.levels])
         ordering = Ordering(tuple(dict.fromkeys(labels)))
-    return result._replace(ordering=ordering._replace(ordered=settings.flag("ordered", ordered or ordering.ordered)))
+    ordered = settings.flag("ordered", ordered or ordering.ordered)
+    return result._replace(ordering=ordering._replace(ordered=ordered, made=True))
+
+
+def as_declared_factor(values: Sequence[Value], settings: Settings, state: State) -> Factor:
+    """R's as.factor, which leaves a factor's unused levels in place."""
+    result = as_factor(values[0])
+    return result._replace(ordering=result.ordering._replace(made=True))
 
 
 def learn_factor(survey: Survey, settings: Settings) -> State:
     if "labels" in settings and "levels" not in settings:
-        return _learn_levels(lambda function: survey(lambda value: function(as_factor(value))))
+        found, ordering = _levels_found(survey)
+        return {"levels": list(ordering.arrange(found))}
     return {}
 
 
@@ -46,15 +55,16 @@ def relevel(values: Sequence[Value], settings: Settings, state: State) -> Factor
     result = as_factor(values[0])
     if len(settings.texts("ref")) != 1:
         raise UserError("it needs one reference level.", 'For example: relevel(g, ref = "control")')
-    return result._replace(ordering=result.ordering._replace(reference=state.get("ref", settings.texts("ref")[0])))
+    reference = state.get("ref", settings.texts("ref")[0])
+    return result._replace(ordering=result.ordering._replace(reference=reference, made=True))
 
 
 def learn_relevel(survey: Survey, settings: Settings) -> State:
     """As in R, a number counts along the levels."""
     if not settings.is_number("ref"):
         return {}
-    levels = _learn_levels(lambda function: survey(lambda value: function(as_factor(value))))["levels"]
-    position = settings.number("ref")
+    found, ordering = _levels_found(survey)
+    levels, position = ordering.numbered(found), settings.number("ref")
     if position not in range(1, len(levels) + 1):
         hint = f'To name the level, quote it: ref = "{level_text(position)}".'
         raise UserError(f"a number as ref counts along the levels, and there are {len(levels)}.", hint)
@@ -62,26 +72,31 @@ def learn_relevel(survey: Survey, settings: Settings) -> State:
 
 
 def as_numeric(values: Sequence[Value], settings: Settings, state: State) -> Numbers:
-    """As in R, a factor gives the positions of its levels, not their names."""
+    """As in R, a factor gives the positions of its levels, not their names; text gives the numbers that it spells."""
     if isinstance(values[0], Numbers):
         return values[0]._replace(kind="number")
+    if "levels" not in state:
+        return Numbers(values[0].lookup([number_in(level) for level in values[0].levels]))
     positions = values[0].positions(state["levels"])
     return Numbers(np.where(positions < 0, np.nan, positions + 1.0))
 
 
 def learn_as_numeric(survey: Survey, settings: Settings) -> State:
-    return _learn_levels(survey)
+    if any(survey(lambda value: isinstance(value, Numbers))):
+        return {}
+    found, ordering = _levels_found(survey)
+    if not ordering.made and not all(math.isnan(number_in(level)) for level in found):
+        return {}
+    return {"levels": list(ordering.numbered(found))}
 
 
-def _learn_levels(survey: Survey) -> State:
-    seen: set[str] = set()
+def _levels_found(survey: Survey) -> tuple[set[str], Ordering]:
+    found: set[str] = set()
     ordering = Ordering()
-    for found in survey(lambda value: (value.counts(), value.ordering) if isinstance(value, Factor) else None):
-        if found is None:
-            return {}
-        seen.update(found[0])
-        ordering = found[1]
-    return {"levels": list(ordering.arrange(seen))}
+    for counts, of_block in survey(lambda value: ((made := as_factor(value)).counts(), made.ordering)):
+        found.update(counts)
+        ordering = of_block
+    return found, ordering
 
 
 def ifelse(values: Sequence[Value], settings: Settings, state: State) -> Value:
@@ -109,7 +124,7 @@ def cut(values: Sequence[Value], settings: Settings, state: State) -> Value:
     labels = settings.texts("labels") or _interval_names(breaks, right, closed, settings.whole("dig.lab", 1, 17, 3))
     if len(labels) != len(breaks) - 1:
         raise UserError(f"it makes {len(breaks) - 1} intervals, so it needs that many labels.")
-    ordering = Ordering(tuple(dict.fromkeys(labels)), ordered=settings.flag("ordered_result", False))
+    ordering = Ordering(tuple(dict.fromkeys(labels)), ordered=settings.flag("ordered_result", False), made=True)
     return Factor(codes, (), ordering).renamed(labels)
 
 

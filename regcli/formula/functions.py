@@ -48,7 +48,7 @@ FUNCTIONS: dict[str, Function] = {
     "ifelse": Function(factors.ifelse, ("test", "yes", "no"), required=3),
     "is.na": Function(lambda values, settings, state: logical(is_missing(values[0]))),
     "factor": Function(factors.factor, settings=("levels", "labels", "ordered"), learn=factors.learn_factor),
-    "as.factor": Function(factors.factor),
+    "as.factor": Function(factors.as_declared_factor),
     "ordered": Function(partial(factors.factor, ordered=True), ("x",), ("levels", "labels"), factors.learn_factor),
     "relevel": Function(factors.relevel, settings=("ref",), learn=factors.learn_relevel),
     "as.numeric": Function(factors.as_numeric, learn=factors.learn_as_numeric),
@@ -62,6 +62,8 @@ FUNCTIONS: dict[str, Function] = {
     "ns": Function(splines.ns, settings=("df", "knots", *_SPLINE_ENDS), learn=splines.learn_ns),
     "bs": Function(splines.bs, settings=("df", "knots", "degree", *_SPLINE_ENDS), learn=splines.learn_bs),
 }
+
+MAKE_FACTORS = ("factor", "as.factor", "ordered", "relevel")
 
 _INSTEAD = {
     "c": "c(…) belongs after %in%, or in a setting such as the breaks of cut.",

@@ -108,7 +108,7 @@ def _comparable(left: Value, right: Value, equality: bool) -> tuple[Floats, Floa
         right = right.renamed([find_level(level, left.levels) or level for level in right.levels])
     levels = {*left.levels, *right.levels}
     by_rule = left.ordering.ordered or left.ordering.declared
-    order = left.ordering.arrange(levels) if by_rule else sorted(levels, key=collation_key)
+    order = left.ordering._replace(reference=None).arrange(levels) if by_rule else sorted(levels, key=collation_key)
     return left.positions(order).astype(float), right.positions(order).astype(float)
 
 

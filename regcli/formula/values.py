@@ -29,6 +29,8 @@ class Ordering(NamedTuple):
     ordered: bool = False  # R's ordered factor, coded by polynomial contrasts
     exhaustive: bool = False  # `declared` was given by the user, and must list every level
     logical: bool = False  # a condition used as a term
+    made: bool = False  # a factor by R's lights, rather than plain text
+    drops_unused: bool = False  # as R's factor(f) does: declared levels that no row has do not count
 
     def arrange(self, levels: Iterable[str]) -> tuple[str, ...]:
         others = set(levels)
@@ -38,6 +40,11 @@ class Ordering(NamedTuple):
                 others.remove(level)
                 arranged.append(level)
         return (*arranged, *sort_levels(others))
+
+    def numbered(self, found: Collection[str]) -> tuple[str, ...]:
+        """The levels that R's codes count along."""
+        unused = () if self.drops_unused else (name for name in self.declared if find_level(name, found) is None)
+        return self.arrange({*found, *unused})
 
     def check(self, variable: str, levels: Collection[str]) -> None:
         """Refuse a reference or an order that does not match the levels found."""
@@ -132,7 +139,7 @@ def level_text(value: float | str | bool, kind: Kind = "number") -> str:
     if isinstance(value, bool) or kind == "logical":
         return LOGICAL_LEVELS[bool(value)]
     if kind in ("date", "datetime") and abs(value) < 1e15:
-        return str(np.datetime64(round(value), "D" if kind == "date" else "s")).replace("T", " ")
+        return str(np.datetime64(math.floor(value + 1e-6), "D" if kind == "date" else "s")).replace("T", " ")
     return str(int(value)) if value.is_integer() and abs(value) <= 2**53 and value % 1e15 != 0 else number_text(value)
 
 

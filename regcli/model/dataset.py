@@ -125,5 +125,5 @@ def _declare_factors(source: Source, options: Data) -> dict[str, Preparation]:
         if name in orders and len(set(order)) < len(order):
             raise UserError(f"--levels lists a level of {name} twice.", "List each level once.")
         ordering = Ordering(order, references.get(name), info.ordered, exhaustive=name in orders)
-        declared[name] = Preparation("text" if info.stray else info.kind, True, recode, ordering)
+        declared[name] = Preparation(info.category_kind, True, recode, ordering)
     return declared

@@ -8,7 +8,7 @@ import numpy as np
 from regcli.data.source import Source
 from regcli.errors import UserError
 from regcli.formula.columns import Preparation
-from regcli.formula.evaluate import Columns, columns_in, learn
+from regcli.formula.evaluate import Columns, columns_in, columns_made_factors, learn
 from regcli.formula.names import find_column, read_expression, require_column
 from regcli.formula.syntax import Name, Node, deparse
 from regcli.formula.terms import read_formula
@@ -109,11 +109,13 @@ class Frame:
         nodes = list(variables)
         needed = {column for node in nodes if not isinstance(node, Name) for column in columns_in(node)}
         needed.update(column for node in computed for column in columns_in(node))
+        categories = {column for node in nodes for column in columns_made_factors(node)}
         preparations = {}
         for column in [*(column for node in nodes for column in columns_in(node)), *self.grouping.values()]:
             info = self.source.columns[column]
             # Of a subtracted or grouping column only gaps and equality matter, so stray words do no harm.
-            as_text = column not in needed and (info.stray or info.kind in ("date", "datetime"))
+            as_text = column not in needed and (info.stray or info.long or info.kind in ("date", "datetime"))
+            as_text |= info.long and column in categories and column not in self.dataset.declared
             preparations[column] = Preparation("text") if as_text else self.dataset.preparation(column)
         return preparations
 

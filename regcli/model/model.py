@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regcli.arrays import Floats
+from regcli.data.block import Writing
 from regcli.formula.columns import Preparation
 from regcli.formula.design import Design
 from regcli.formula.evaluate import Columns, Learnt, evaluate, walk
@@ -32,6 +33,7 @@ class Model(NamedTuple):
     design: Design
     coefficients: Floats  # 0 where aliased
     preparations: Mapping[str, Preparation]  # of the columns that prediction needs
+    writings: Mapping[str, Writing]  # of the same columns, for cells of new data that have two readings
     learnt: Learnt
     ranges: Mapping[str, tuple[float, float]]  # of the numeric columns, over the fitted rows
     missing_codes: tuple[str, ...]
@@ -54,10 +56,12 @@ class Model(NamedTuple):
         spreads = reduction.content.numeric_inputs
         continuous = formula.columns(name for name in needed if name not in design.factors)
         moments = {name: spreads[name].moments for name in continuous if name in spreads}
+        preparations = {column: frame.preparations[column] for column in formula.columns(needed)}
         return cls(
             design,
             coefficients,
-            {column: frame.preparations[column] for column in formula.columns(needed)},
+            preparations,
+            {column: frame.source.writing(column, how.kind) for column, how in preparations.items()},
             {call: state for call, state in frame.recipe.learnt.items() if call in calls},
             {name: (found.low, found.high) for name, found in moments.items() if np.isfinite(found.mean)},
             tuple(frame.options.na),

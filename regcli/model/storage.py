@@ -1,4 +1,4 @@
-"""Saved models: versioned JSON. docs/saved-models.md describes the format."""
+"""Saved models: versioned JSON. docs/prediction.md describes the format."""
 
 import hashlib
 import json
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from regcli.data.block import Writing
 from regcli.errors import UserError
 from regcli.files import PathLike, write_atomically
 from regcli.formula.columns import Preparation
@@ -84,6 +85,7 @@ def _encode(model: Model) -> dict[str, Any]:
             }
             for name, column in model.preparations.items()
         },
+        "written": {name: writing._asdict() for name, writing in model.writings.items() if any(writing)},
         "learnt": model.learnt,
         "ranges": model.ranges,
         "missing_codes": model.missing_codes,
@@ -122,6 +124,7 @@ def _decode(content: dict[str, Any]) -> Model:
         design,
         np.array(content["coefficients"], dtype=float).reshape(width),
         preparations,
+        {name: Writing(**content.get("written", {}).get(name, {})) for name in preparations},
         content["learnt"],
         {name: (float(low), float(high)) for name, (low, high) in content["ranges"].items()},
         tuple(content["missing_codes"]),

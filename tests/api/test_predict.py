@@ -72,3 +72,31 @@ def test_a_saved_model_refuses_what_only_a_fit_could_honour():
     assert "already fitted" in refusal("predict", model, "--new", CARS, "--weights", "wt")
     assert "--new FILE" in refusal("predict", model)
     assert "FORMULA" in refusal("predict", CARS)
+
+
+GROUPED = "y;area;day\n1,5;850;13/01/2020\n2,5;1.250;02/02/2020\n4,5;2.100;01/04/2020\n4,1;1.900;20/03/2020\n"
+
+
+@pytest.mark.parametrize("saved", [False, True])
+@pytest.mark.parametrize(
+    ("column", "cell", "meant", "code"),
+    [("area", "1.250", "1250", "thousands_mark"), ("day", "01/04/2020", "2020-04-01", "dates")],
+)
+def test_a_cell_with_two_readings_is_read_as_in_the_fit(tmp_path, saved, column, cell, meant, code):
+    old, new, formula = tmp_path / "old.csv", tmp_path / "new.csv", f"y ~ {column}"
+    old.write_text(GROUPED)
+    new.write_text(f"{column}\n{cell}\n")
+    regcli.fit(old, formula, save=tmp_path / "model.json")
+    report = regcli.predict(tmp_path / "model.json", new=new) if saved else regcli.predict(old, formula, new=new)
+    assert report["predictions"]["fit"] == regcli.predict(old, formula, at={column: [meant]})["predictions"]["fit"]
+    assert code in note_codes(report)
+
+
+@pytest.mark.parametrize(("cells", "says"), [("1.255\n1.5", ""), ("1.255", "Read values like 1.234 as 1.234")])
+def test_new_data_may_have_another_decimal_mark(tmp_path, cells, says):
+    old, new = tmp_path / "old.csv", tmp_path / "new.csv"
+    old.write_text("y;x\n2;1,0\n3;1,5\n4,1;2\n")
+    new.write_text(f"x\n{cells}\n")
+    report = regcli.predict(old, "y ~ x", new=new, append=True)
+    assert report["predictions"]["x"][0] == 1.255
+    assert [note.message[: len(says)] for note in report.notes if "1.234" in note.message] == [says] * bool(says)

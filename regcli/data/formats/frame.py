@@ -13,6 +13,7 @@ from regcli.data.block import Coded
 from regcli.data.layout.names import distinct_names
 from regcli.data.table import UNNAMED_LABELS, Rows, Table, held_table
 from regcli.data.values.dates import DAY
+from regcli.data.values.notation import EXACT_WHOLE
 from regcli.data.values.raw import Cells, Raw, Typed, relabel
 from regcli.errors import UserError
 from regcli.report import Note
@@ -46,7 +47,10 @@ def _column(series: Any) -> Raw:
         column = _coded(series.cat.codes.to_numpy(), series.cat.categories)
         return Typed("text", column, tuple(column.levels), bool(series.cat.ordered))
     if kind in "biuf":
-        return Typed("logical" if kind == "b" else "number", series.to_numpy(float, copy=True, na_value=np.nan))
+        values = series.to_numpy(float, copy=True, na_value=np.nan)
+        if kind in "iu" and (np.abs(values) >= EXACT_WHOLE).any():  # as digits, or identifiers would merge
+            return Cells(["" if cell is pd.NA else str(cell) for cell in series.tolist()])
+        return Typed("logical" if kind == "b" else "number", values)
     if kind == "m":
         return Typed("number", series.dt.total_seconds().to_numpy(float, na_value=np.nan))
     if kind == "M":

@@ -17,7 +17,8 @@ from regcli.data.layout.names import distinct_names
 from regcli.data.sizes import Sizes
 from regcli.data.table import UNNAMED_LABELS, NoRowsError, Part, Piece, Place, Rows, Table
 from regcli.data.values.convert import Request
-from regcli.data.values.raw import Typed, relabel
+from regcli.data.values.notation import EXACT_WHOLE
+from regcli.data.values.raw import Cells, Raw, Typed, relabel
 from regcli.errors import UserError, listing
 from regcli.report import Note
 
@@ -114,7 +115,7 @@ def _pandas_index(schema: Any) -> list[Any]:
     return []
 
 
-def _typed(array: Any) -> Typed:
+def _typed(array: Any) -> Raw:
     stored = array.type
     if types.is_dictionary(stored):
         column = _text(array)
@@ -130,6 +131,8 @@ def _typed(array: Any) -> Typed:
         return _typed(array.cast(pa.string()).cast(pa.float64()))
     if types.is_boolean(stored) or types.is_integer(stored) or types.is_floating(stored):
         values = floats_from(array if stored == pa.float64() else array.cast(pa.float64(), safe=False), np.float64)
+        if types.is_integer(stored) and (np.abs(values) >= EXACT_WHOLE).any():  # as digits, or identifiers would merge
+            return Cells(["" if cell is None else str(cell) for cell in array.to_pylist()])
         return Typed("logical" if types.is_boolean(stored) else "number", values)
     return Typed("text", _text(array))
 

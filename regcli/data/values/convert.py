@@ -165,6 +165,7 @@ class ColumnReader:
             return quick.tolist()
         moments = [read_moment(level) for level in column.levels]
         order = self.conventions.dates or self.notation.order or settle_order(filter(None, moments))
+        order = order or self.notation.usual_order
         if not order and any(doubts := [moment is not None and moment.doubtful for moment in moments]):
             row, cell = _first_row(column, doubts)
             raise RowError(

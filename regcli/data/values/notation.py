@@ -1,6 +1,6 @@
 """Finding the kind of a column and the way its values are written."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from regcli.data.values.raw import Cells, Raw, Typed, relabel
 from regcli.data.values.words import LOGICALS, MISSING, UNITS, is_missing_number, tidy
 
 _FEW_LEVELS = 10
+EXACT_WHOLE = 2**53  # from here on, floats skip whole numbers
 
 
 class Conventions(NamedTuple):
@@ -32,6 +33,7 @@ class Notation(NamedTuple):
     decimal: str = ""  # the mark that the column itself shows
     usual_decimal: str = ""  # the marks that the file's other columns show
     order: str = ""  # of day and month, where the column shows it
+    usual_order: str = ""  # the order to take where it does not
     unit: str = ""  # written after the numbers
     codes: frozenset[str] = frozenset()  # seen to stand for a missing value
     dressed: bool = False  # with thousands marks or symbols, which only this package can parse
@@ -39,6 +41,7 @@ class Notation(NamedTuple):
     grouped: bool = False  # whether that mark looks like a thousands mark
     stray: bool = False
     empty: bool = False
+    long: bool = False
     identifier: bool = False
     levels: tuple[str, ...] | None = None
     ordered: bool = False
@@ -54,7 +57,8 @@ def detect_notation(raw: Raw, conventions: Conventions) -> Notation:
     if isinstance(raw, Typed):
         return _declared(raw, conventions)
     if raw.plain is not None and not conventions.na and not conventions.thousands:
-        return _plain(raw, empty=bool(np.isnan(raw.plain).all()))
+        large = bool((np.abs(raw.plain) >= EXACT_WHOLE).any())
+        return _plain(raw, empty=bool(np.isnan(raw.plain).all()))._replace(long=large and _any_long(raw.texts))
     column = relabel(raw.distinct, [tidy(text) for text in raw.distinct.levels])
     counts = dict(zip(column.levels, np.bincount(column.codes, minlength=len(column.levels)).tolist(), strict=True))
     values = {cell: count for cell, count in counts.items() if not conventions.is_missing(cell)}
@@ -118,7 +122,13 @@ def _numbers(values: Mapping[str, int], thousands: str) -> Notation | None:
         doubt="" if evidence.decimal else evidence.mark,
         grouped=look_grouped([numeral.body for numeral in numerals.values()]),
         stray=len(readable) < len(values),
+        long=_any_long(numeral.body for numeral in numerals.values()),
     )
+
+
+def _any_long(texts: Iterable[str]) -> bool:
+    wholes = (text.strip().lstrip("+-") for text in texts if len(text) > 15)
+    return any(whole.isdecimal() and float(whole) >= EXACT_WHOLE for whole in wholes)
 
 
 def _commonest_unit(numerals: Sequence[Numeral]) -> str:

@@ -40,7 +40,9 @@ def plan_columns(dataset: Dataset, columns: Sequence[str], by: Sequence[str]) ->
     read = named or [name for name, info in infos.items() if not info.identifier or name in dataset.declared]
     preparations = {name: dataset.preparation(name) for name in (*read, *groupers)}
     preparations |= {
-        name: Preparation("text") for name in groupers if infos[name].stray and name not in dataset.declared
+        name: Preparation("text")
+        for name in groupers
+        if infos[name].category_kind != infos[name].kind and name not in dataset.declared
     }
     plan = Plan(preparations, named or list(infos), groupers, bool(named), {})
     strays = [] if named else [name for name in read if infos[name].stray and preparations[name].kind != "text"]
