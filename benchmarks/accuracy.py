@@ -40,7 +40,7 @@ def by_r(path: Path, formula: str) -> list[float | None]:
 
 
 def by_statsmodels(path: Path, formula: str) -> list[float | None]:
-    data = pd.read_csv(path, float_precision="round_trip").astype(float)
+    data = pd.read_csv(path, dtype=str).map(float)  # correctly rounded, in any version of pandas
     model = smf.ols(re.sub(r"\bfactor\(", "C(", formula).replace("^", "**"), data).fit()
     return [*model.params, model.fvalue]
 

@@ -7,12 +7,12 @@ this basis times a small matrix, and one pass over the data serves them all.
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
-from itertools import combinations
+from itertools import combinations, compress
 from math import prod
 
 import numpy as np
 
-from regcli.arrays import Floats
+from regcli.arrays import Floats, Mask
 from regcli.formula.design import Design, check_width, interact
 from regcli.formula.terms import Term
 from regcli.formula.values import Factor, Value
@@ -30,16 +30,25 @@ class Basis:
             for piece in self._pieces_of(term):
                 if frozenset(piece) not in self.pieces:
                     self.pieces[frozenset(piece)] = (piece, self.width)
-                    self.width += prod(len(levels[name]) - 1 if name in levels else widths[name] for name in piece)
+                    self.width += self._width_of(piece)
                     check_width(self.width - 1, level_counts)
 
-    def matrix(self, variables: Mapping[str, Value], size: int) -> Floats:
-        coded = {name: self._coded(name, value) for name, value in variables.items()}
-        matrix = np.empty((size, self.width), order="F")
-        for piece, start in self.pieces.values():
+    def matrix(self, variables: Mapping[str, Value], size: int, pieces: Sequence[Term] | None = None) -> Floats:
+        """All the columns, or those of some pieces."""
+        pieces = [piece for piece, _ in self.pieces.values()] if pieces is None else pieces
+        coded = {name: self._coded(name, variables[name]) for name in set().union(*pieces)}
+        matrix, start = np.empty((size, sum(map(self._width_of, pieces))), order="F"), 0
+        for piece in pieces:
             columns = interact([coded[name] for name in piece]) if piece else np.ones((size, 1))
             matrix[:, start : start + columns.shape[1]] = columns
+            start += columns.shape[1]
         return matrix
+
+    def beside(self, factor: str) -> tuple[list[Term], Mask]:
+        """The pieces that can vary within a level of `factor`, and their columns."""
+        pieces = [piece for piece, _ in self.pieces.values()]
+        varies = [piece not in ((), (factor,)) for piece in pieces]
+        return list(compress(pieces, varies)), np.repeat(varies, list(map(self._width_of, pieces)))
 
     def mixing_for_basis(self, wider: "Basis") -> Floats:
         """M such that, on this basis's rows, `wider.matrix` is `self.matrix @ M`."""
@@ -78,6 +87,9 @@ class Basis:
                 block = block[np.arange(len(block)).reshape(sizes).transpose(axes).ravel()]
             mixing[start : start + len(block)] = block
         return mixing
+
+    def _width_of(self, piece: Term) -> int:
+        return prod(len(self.levels[name]) - 1 if name in self.levels else self.widths[name] for name in piece)
 
     def _pieces_of(self, term: Term) -> Iterable[Term]:
         factors = [name for name in term if name in self.levels]

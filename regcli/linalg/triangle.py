@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regcli.arrays import Floats
+from regcli.arrays import Floats, Ints, Mask
+from regcli.linalg.lapack import has_recursive_qr, recursive_qr
 
 _CACHED_CELLS = 64_000  # a slice of this size is factored inside the processor's cache
 _LOCKED_COLUMNS = 500  # numpy's QR lets other threads run only when a stack has more columns than this in all
@@ -33,7 +34,41 @@ class Triangle(NamedTuple):
         columns -= shift
         if weights is not None:
             columns *= np.sqrt(weights)[:, None]
-        r = compress(columns)
+        r = compress(columns, overwrite=True)
+        return cls(r, shift, column_norms(_shifted(r, shift)))
+
+    @classmethod
+    def of_groups(
+        cls, constant: Floats, varying: Floats, varies: Mask, groups: Ints, weights: Floats | None
+    ) -> "Triangle":
+        """As `of`, for rows in `groups` 0, 1, …, within each of which only the columns `varies` vary.
+
+        `constant` has a row for each group, and `varying` is overwritten. The groups' means and the deviations from
+        them are orthogonal, so the constant columns are never written out for each row.
+        """
+        order = np.argsort(groups.astype(np.min_scalar_type(len(constant))), kind="stable")  # few bits: by radix
+        counts = np.bincount(groups)
+        starts, weights = np.cumsum(counts) - counts, None if weights is None else weights[order]
+        totals = counts if weights is None else np.add.reduceat(weights, starts)
+
+        def means(values: Floats) -> Floats:
+            return np.add.reduceat(values if weights is None else values * weights, starts) / totals
+
+        between, rounded_off = np.zeros((2, len(constant), len(varies)))
+        between[:, ~varies] = constant
+        for place, column in zip(np.flatnonzero(varies), varying.T, strict=True):  # one at a time stays in the cache
+            arranged = column.take(order)
+            between[:, place] = means(arranged)
+            np.subtract(arranged, between[:, place].repeat(counts), out=column)
+            rounded_off[:, place] = means(column)
+        shift = totals @ between / totals.sum()
+        shift[0] = 0
+        between = between - shift + rounded_off
+        if weights is not None:
+            varying *= np.sqrt(weights)[:, None]
+        within = np.zeros((min(varying.shape), len(varies)))
+        within[:, varies] = compress(varying, overwrite=True)
+        r = compress(np.vstack([between * np.sqrt(totals)[:, None], within]))
         return cls(r, shift, column_norms(_shifted(r, shift)))
 
     def merge(self, other: "Triangle") -> "Triangle":
@@ -62,11 +97,13 @@ class Triangle(NamedTuple):
         return _shifted(self.r, self.shift)
 
 
-def compress(rows: Floats) -> Floats:
+def compress(rows: Floats, *, overwrite: bool = False) -> Floats:
     """The upper-triangular R, at most square, with RᵀR = rowsᵀrows."""
     count, width = rows.shape
     if count == 0 or width == 0:
         return np.zeros((min(1, width), width))
+    if rows.size >= _CACHED_CELLS and has_recursive_qr():
+        return recursive_qr(rows, overwrite=overwrite)
     slices = max(count * width // max(_CACHED_CELLS, 16 * width**2), _LOCKED_COLUMNS // width + 1)
     step = count // slices
     if slices > 1 and step >= 6 * width:

@@ -2,20 +2,18 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import reduce
 from math import prod
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from regcli import limits
-from regcli.errors import UserError
 from regcli.formula.basis import Basis
 from regcli.formula.terms import Term
 from regcli.formula.values import LOGICAL_LEVELS, Factor, Numbers, Ordering, Value, as_factor
 from regcli.linalg.moments import Moments
 from regcli.linalg.triangle import Triangle
 from regcli.model.cases import Cases
+from regcli.model.factoring import check_groups, group_triangles, triangle_of
 
 T = TypeVar("T")
 Cells: TypeAlias = Counter[tuple[str, ...]]
@@ -23,7 +21,6 @@ Split: TypeAlias = Callable[[Cases], Factor]  # names each case's group, for a t
 
 FEW_VALUES = 12
 _MOST_CELLS = 2_000
-_PIECE_CELLS = 400_000
 
 
 class Levels(NamedTuple):
@@ -86,7 +83,7 @@ class Content(NamedTuple):
         few_cells = prod(len(levels.counts) for levels in factors.values()) <= _MOST_CELLS
         return cls(
             basis,
-            {"": _triangle(fitted, basis)} if split is None else _group_triangles(fitted, split(fitted), basis),
+            {"": triangle_of(fitted, basis)} if split is None else group_triangles(fitted, split(fitted), basis),
             factors,
             suffixes,
             {name: Spread.of(value) for name, value in columns.items() if isinstance(value, Numbers)},
@@ -100,7 +97,7 @@ class Content(NamedTuple):
         basis = self.basis if same else _basis(self.basis.terms, factors, self.suffixes)
         cells = None if self.cells is None or other.cells is None else self.cells + other.cells
         triangles = _merged(self._triangles_in(basis), other._triangles_in(basis), Triangle.merge)
-        _check_groups(len(triangles), sum(triangle.r.size for triangle in triangles.values()))
+        check_groups(len(triangles), sum(triangle.r.size for triangle in triangles.values()))
         return Content(
             basis,
             triangles,
@@ -176,42 +173,6 @@ def count_cells(cases: Cases, names: Sequence[str]) -> Cells:
 def _basis(terms: Sequence[Term], factors: Mapping[str, Levels], suffixes: Mapping[str, tuple[str, ...]]) -> Basis:
     levels = {name: found.arranged() for name, found in factors.items()}
     return Basis(terms, levels, {name: len(names) for name, names in suffixes.items()})
-
-
-def _group_triangles(cases: Cases, groups: Factor, basis: Basis) -> dict[str, Triangle]:
-    """One matrix serves all the groups in a piece: on wide data, building it costs more than factoring it."""
-    count = len(groups.counts())
-    _check_groups(count, min(cases.size, count * basis.width) * basis.width)
-    order = np.argsort(groups.codes, kind="stable")
-    step = max(_PIECE_CELLS // basis.width, 8 * basis.width)
-    triangles: dict[str, Triangle] = {}
-    for at in range(0, cases.size, step):
-        piece = cases._replace(columns={}).take(order[at : at + step])
-        matrix = basis.matrix(piece.variables, piece.size)
-        codes, starts = np.unique(groups.codes[order[at : at + step]], return_index=True)
-        found = {
-            groups.levels[code]: Triangle.of(matrix[rows], None if piece.weights is None else piece.weights[rows])
-            for code, rows in zip(codes, map(slice, starts, [*starts[1:], None]), strict=True)
-        }
-        triangles = _merged(triangles, found, Triangle.merge)
-    return triangles
-
-
-def _check_groups(count: int, cells: int) -> None:
-    """Rows are split only into the folds of a cross-validation."""
-    if count > limits.FOLDS:
-        raise UserError(f"there are {count:,} folds or more; the limit is {limits.FOLDS:,}.", "Use fewer folds.")
-    if count > 1 and cells > limits.FOLD_CELLS:
-        message = f"{count:,} folds of so wide a model need over {limits.FOLD_CELLS * 8 / 1e9:g} GB of memory."
-        raise UserError(message, "Use fewer folds, or fewer terms.")
-
-
-def _triangle(cases: Cases, basis: Basis) -> Triangle:
-    """In pieces, so that a wide design's matrix is never held for a whole block."""
-    step = max(_PIECE_CELLS // basis.width, 4 * basis.width)
-    lean = cases._replace(columns={})
-    pieces = [lean] if cases.size <= step else (lean.take(slice(at, at + step)) for at in range(0, cases.size, step))
-    return reduce(Triangle.merge, (Triangle.of(basis.matrix(p.variables, p.size), p.weights) for p in pieces))
 
 
 def _merged(left: Mapping[str, T], right: Mapping[str, T], merge: Callable[[T, T], T]) -> dict[str, T]:
