@@ -75,17 +75,21 @@ def constant(node: Node) -> Constant:
         case Prefix("(", operand):
             return constant(operand)
         case Chain((start, stop), (":",)):
-            first, last = (float(as_column(evaluate(end, {}, {}))) for end in (start, stop))
+            first, last = (float(as_column(_without_data(end))) for end in (start, stop))
             if not abs(last - first) < limits.COEFFICIENTS:
                 raise UserError(f"a range may hold at most {limits.COEFFICIENTS:,} numbers.", "Compare with < and >.")
             return tuple(first + math.copysign(step, last - first) for step in range(int(abs(last - first)) + 1))
-    if any(isinstance(part, Call) and match_call(part)[0].learn for part in walk(node)):
-        raise UserError("a constant is needed here.")
-    value = evaluate(node, {}, {})
+    value = _without_data(node)
     if isinstance(value, Factor):
         return (value.levels[int(value.codes)] if value.codes >= 0 else math.nan,)
     number = float(value.values)
     return (bool(number) if value.kind == "logical" and not math.isnan(number) else number,)
+
+
+def _without_data(node: Node) -> Value:
+    if any(isinstance(part, Call) and match_call(part)[0].learn for part in walk(node)):
+        raise UserError("a constant is needed here.")
+    return evaluate(node, {}, {})
 
 
 def learn(nodes: Iterable[Node], one_pass: Pass) -> dict[str, State]:

@@ -42,7 +42,12 @@ ask_anova <- function(name, d, formula, m, type, weights) {
 
 ask_select <- function(name, d, formula, m, weights) {
   if (!attr(terms(m), "intercept") || !is.null(m$offset)) return()
-  case_step(name, d, formula, one_of("both", "forward", "backward"), one_of("aic", "bic"), weights = weights)
+  s <- case_step(name, d, formula, one_of("both", "forward", "backward"), one_of("aic", "bic"), weights = weights)
+  twins <- intersect(labels(terms(m)), c("x", "scale(x)", "u"))
+  if (length(twins) > 1 && isTRUE(all.equal(d$frame$u, 2 * d$frame$x + 1)) && paste("+", twins[2]) %in% s$anova$Step) {
+    CASES[[length(CASES)]] <<- NULL
+    skip("step() settles an exact tie by rounding")
+  }
 }
 
 # The measures for each row are always compared; of the rest, whatever R computes for this very model.

@@ -53,6 +53,7 @@ def test_an_error_points_at_its_fault(formula, fault, says):
         ("mpg ~ relevel(factor(cyl), ref = 8)", 'ref = "8"'),
         ("mpg ~ relevel(factor(cyl), ref = '5')", "not a level"),
         ("mpg ~ cut(wt, hp)", "constant"),
+        ("mpg ~ I(cyl %in% 1:scale(wt))", "constant"),
         ("mpg ~ scale(I(wt - wt))", "do not vary"),
         ("mpg ~ factor(wt > 0)", "only one level"),
         ("mpg ~ " + "(" * 60 + "wt" + ")" * 60, "limit"),

@@ -34,6 +34,12 @@ def test_format_1_still_opens():
     assert_same_table(regcli.predict(FORMAT_1, new=CARS)["predictions"], live)
 
 
+def test_format_1_keeps_how_numbers_were_written(tmp_path):
+    (tmp_path / "new.csv").write_text("area\n2.500\n")  # the mean area, at which the line passes through the mean
+    report = regcli.predict("tests/fixtures/models/thousands-format-1.json", new=tmp_path / "new.csv")
+    assert report["predictions"]["fit"] == pytest.approx([3])
+
+
 def test_reformatting_does_no_harm(tmp_path):
     document = json.loads(
         (ROOT / FORMAT_1).read_text(), parse_float=lambda t: int(float(t)) if t.endswith(".0") else float(t)
