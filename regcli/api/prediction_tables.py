@@ -11,7 +11,7 @@ from regcli.data.source import Source
 from regcli.errors import UserError, listing, suggest
 from regcli.formula.columns import Preparation
 from regcli.formula.names import find_column
-from regcli.formula.values import Factor, Numbers, Value, as_factor
+from regcli.formula.values import Factor, Numbers, Value, as_factor, level_text
 from regcli.model.cases import Cases
 from regcli.model.frame import Frame
 from regcli.model.model import Model
@@ -56,7 +56,11 @@ def new_data_table(model: Model, source: Source, conf_level: float, append: bool
     def blocks() -> Iterator[Predicted]:
         return source.map(on_block, kinds, identify=True)
 
-    return _table(model, headers.values(), blocks, notes, lambda: source.notes(kinds), source.streamed)
+    def reading_notes() -> list[Note]:
+        predicts = source.label_column in found.values()  # a few new rows often have all different levels
+        return [note for note in source.notes(kinds) if not (predicts and note.code == "row_labels")]
+
+    return _table(model, headers.values(), blocks, notes, reading_notes, source.streamed)
 
 
 def grid_table(
@@ -69,7 +73,7 @@ def grid_table(
         )
     columns, size = expand_grid(axes)
     values, doubts = predict_rows(model, columns, size, conf_level)
-    settings = [[f"{name}={level}" for level in _texts(as_factor(value))] for name, value in columns.items()]
+    settings = [[f"{name}={level}" for level in _names(value)] for name, value in columns.items()]
     headers = _headers(columns if append else ())
     chunk: dict[str, Cells] = {
         "row": np.arange(1, size + 1),
@@ -137,6 +141,12 @@ def _value(column: Column, kind: Kind) -> Value:
 
 def _cells(value: Value) -> Cells:
     return value.values if isinstance(value, Numbers) and value.kind == "number" else _texts(as_factor(value))
+
+
+def _names(value: Value) -> Sequence[str | None]:
+    return (
+        _texts(value) if isinstance(value, Factor) else [level_text(one, value.kind) for one in value.values.tolist()]
+    )
 
 
 def _texts(factor: Factor) -> list[str | None]:

@@ -7,6 +7,8 @@ from regcli.arrays import Floats, Ints
 
 Kind: TypeAlias = Literal["number", "text", "logical", "date", "datetime"]
 
+EXACT_WHOLE = 2**53  # from here on, floats skip whole numbers
+
 
 class Coded(NamedTuple):
     """Text: `levels[codes[i]]` is row i, and code -1 is missing. Levels are distinct, in no order, maybe unused."""

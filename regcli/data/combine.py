@@ -1,9 +1,12 @@
 """Several files with the same columns as one table."""
 
 from collections.abc import Callable, Sequence
+from itertools import permutations
+from typing import NamedTuple
 
 from regcli.data.inputs import Input
 from regcli.data.table import NoRowsError, Part, Rows, Table
+from regcli.data.values.notation import Conventions, detect_notation
 from regcli.data.values.raw import concatenate
 from regcli.errors import UserError, listing
 from regcli.report import Note
@@ -11,12 +14,24 @@ from regcli.report import Note
 _SAMPLE_CELLS = 200_000
 
 
-def combine(pattern: str, inputs: Sequence[Input], open_file: Callable[[Input], Table]) -> Table:
+class _Marks(NamedTuple):
+    """What one file says of the decimal mark."""
+
+    file: str
+    separator: str
+    shown: frozenset[str]
+    doubtful: frozenset[str]  # as in 1.234
+
+
+def combine(
+    pattern: str, inputs: Sequence[Input], open_file: Callable[[Input], Table], conventions: Conventions
+) -> Table:
     """Each file has its own encoding, separator and order of columns. Only the first files' samples are kept."""
     first: Table | None = None
     samples: list[Rows] = []
     parts: list[Part] = []
     notes: dict[Note, None] = {}
+    marks: dict[object, _Marks] = {}
     complete, weight, sampled, skipped = True, 0.0, 0, []
     for file in inputs:
         try:
@@ -26,6 +41,8 @@ def combine(pattern: str, inputs: Sequence[Input], open_file: Callable[[Input], 
             continue
         first = first or table
         _check_alike(first, table)
+        found = _marks_of(table, conventions)
+        marks.setdefault(found[1:], found)
         if room := sampled < _SAMPLE_CELLS:
             samples.append(table.sample)
             sampled += table.sample.size * len(table.names)
@@ -35,6 +52,7 @@ def combine(pattern: str, inputs: Sequence[Input], open_file: Callable[[Input], 
         notes.update(dict.fromkeys(table.notes))
     if first is None:
         raise UserError(f"the files that match {pattern} have no rows of data.", "Check the pattern.")
+    _check_marks(list(marks.values()), conventions)
     if skipped:
         notes[Note("skipped_files", f"Skipped files that have no rows: {listing(skipped)}.")] = None
     columns = {name: concatenate([rows.columns[name] for rows in samples]) for name in first.names}
@@ -48,3 +66,22 @@ def _check_alike(first: Table, other: Table) -> None:
     for has, lacks in ((first, other), (other, first)):
         if absent := [name or "(row labels)" for name in has.names if name not in lacks.sample.columns]:
             raise UserError(f"{lacks.name} lacks columns that {has.name} has: {listing(absent)}.", hint)
+
+
+def _marks_of(table: Table, conventions: Conventions) -> _Marks:
+    found = [detect_notation(raw, conventions) for raw in table.sample.columns.values()]
+    shown, doubtful = ({getattr(one, mark) for one in found} & {".", ","} for mark in ("decimal", "doubt"))
+    return _Marks(table.name, table.detected.get("separator", ""), frozenset(shown), frozenset(doubtful))
+
+
+def _check_marks(files: Sequence[_Marks], conventions: Conventions) -> None:
+    """The files are read in one notation, so one of them may settle another's doubt only if they were saved alike."""
+    guessing = not (conventions.decimal or conventions.thousands)
+    for one, other in permutations(files, 2):
+        theirs = other.shown or (other.doubtful if guessing and other.separator != one.separator else frozenset())
+        if one.shown and theirs and one.shown.isdisjoint(theirs):
+            first, second = ("comma", "point") if "," in one.shown else ("point", "comma")
+            raise UserError(
+                f"{one.file} has decimal {first}s, but {other.file} {'has' if other.shown else 'may have'} {second}s.",
+                "Save the files with one decimal mark" + ("." if other.shown else ", or name it with --decimal."),
+            )

@@ -92,7 +92,7 @@ def _open_files(
 
     held = not streamed and sum(file.size for file in inputs) <= sizes.whole_bytes
     each = sizes if held else sizes.for_many_files()
-    return combine(pattern, inputs, lambda file: _open_file(file, options, conventions, each, held=held))
+    return combine(pattern, inputs, lambda file: _open_file(file, options, conventions, each, held=held), conventions)
 
 
 def _open_file(file: Input, options: Reading, conventions: Conventions, sizes: Sizes, *, held: bool) -> Table:

@@ -23,6 +23,7 @@ from regcli.formula.values import (
     level_text,
     logical,
     number_in,
+    require_all_digits,
     time_in,
 )
 
@@ -58,7 +59,10 @@ def apply_infix(sign: str, left: Value, right: Value) -> Value:
         return elementwise(ARITHMETIC[sign], left, right)
     missing = is_missing(left) | is_missing(right)
     if sign in _COMPARISONS:
-        return logical(_COMPARISONS[sign](*_comparable(left, right, sign in ("==", "!="))), missing)
+        equality = sign in ("==", "!=")
+        sides = _comparable(left, right, equality)
+        require_all_digits(float(side) for side in sides if equality and side.ndim == 0)
+        return logical(_COMPARISONS[sign](*sides), missing)
     if sign == ":":
         raise UserError("here : would be a range, which only %in% and settings take.", "For a product, write *.")
     a, b = as_column(left), as_column(right)
@@ -84,9 +88,11 @@ def is_among(value: Value, choices: Sequence[float | str | bool]) -> Numbers:
     """R's `%in%`, which is never missing."""
     missing_matches = any(isinstance(choice, float) and math.isnan(choice) for choice in choices)
     if isinstance(value, Factor):
+        require_all_digits(choices)
         found = {find_level(level_text(choice), value.levels) for choice in choices}
         return logical(value.lookup([level in found for level in value.levels], missing_matches))
     numbers = [_number_like(choice, value.kind) if isinstance(choice, str) else choice for choice in choices]
+    require_all_digits(numbers)
     return logical(np.isin(as_column(value), numbers) | (is_missing(value) & missing_matches))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 from regcli.errors import UserError
-from regcli.formula.values import level_text
+from regcli.formula.values import level_text, require_all_digits
 
 Constant: TypeAlias = tuple[float | str | bool, ...]
 
@@ -58,4 +58,5 @@ class Settings:
         return int(number)
 
     def texts(self, name: str) -> tuple[str, ...]:
+        require_all_digits(self._constants.get(name, ()))
         return tuple(level_text(item) for item in self._constants.get(name, ()))

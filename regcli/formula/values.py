@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from regcli.arrays import Floats, Ints, Mask
-from regcli.data.block import Kind
+from regcli.data.block import EXACT_WHOLE, Kind
 from regcli.errors import UserError, listing, suggest
 from regcli.formula.syntax import number_text
 
@@ -128,8 +128,19 @@ def as_factor(value: Value) -> Factor:
     if value.kind == "logical":
         return Factor(np.where(present, values, -1).astype(int), LOGICAL_LEVELS)
     distinct = np.unique(values[present])
+    require_all_digits(distinct[np.abs(distinct) >= EXACT_WHOLE].tolist())
     codes = np.where(present, np.searchsorted(distinct, values), -1)
     return Factor(codes, ()).renamed([level_text(number, value.kind) for number in distinct.tolist()])
+
+
+def require_all_digits(constants: Iterable[float | str | bool]) -> None:
+    """Refuse to tell apart whole numbers whose last digits a float has lost. Round ones, such as 1e20, are whole."""
+    for number in constants:
+        if isinstance(number, float) and abs(number) >= EXACT_WHOLE and float(f"{number:.15g}") != number:
+            raise UserError(
+                f"{number:.15g} has too many digits to be told from its neighbours as a number.",
+                "If the column holds identifiers, pass --factor COLUMN, and write its values in quotes.",
+            )
 
 
 def level_text(value: float | str | bool, kind: Kind = "number") -> str:

@@ -31,6 +31,10 @@ def test_new_data_is_read_with_the_types_of_the_fit(tmp_path):
     assert report["predictions"]["fit_"] == ["a", "b"]
 
 
+def test_a_predictor_of_new_data_is_not_said_to_be_left_out():
+    assert not regcli.predict(TURKEY, "weight ~ feed", new=pd.DataFrame({"feed": ["a", "b"]})).notes
+
+
 def test_a_recoded_level_is_known_by_either_name():
     options = {"recode": "am=0:automatic,1:manual"}
     by_grid = regcli.predict(CARS, "mpg ~ am", at={"am": [1, "manual"]}, **options)["predictions"]["fit"]

@@ -12,6 +12,21 @@ ask <- function(group, name, question) tryCatch(suppressMessages(question),
 
 is_pinned <- function(m) any(hatvalues(m) > 1 - 1e-10, na.rm = TRUE)
 
+# car and emmeans work from the covariance matrix, whose error grows as the square of the condition number.
+skip_if_ill_conditioned <- function(m) {
+  r <- qr.R(m$qr)[seq_len(m$rank), seq_len(m$rank), drop = FALSE]
+  if (kappa(scale(r, FALSE, sqrt(colSums(r^2))), exact = TRUE) > 1e5) skip("the covariance matrix has too few digits")
+}
+
+lacks_nested_pairs <- function(m, used) {
+  nesting <- emmeans::ref_grid(m, data = used)@model.info$nesting
+  lacks <- function(part) nrow(unique(part)) < prod(lengths(lapply(part, unique)))
+  any(vapply(unique(nesting), function(parents) {
+    children <- names(Filter(function(each) identical(each, parents), nesting))
+    all(c(children, parents) %in% names(used)) && any(vapply(split(used[children], used[parents], drop = TRUE), lacks, NA))
+  }, NA))
+}
+
 ask_means <- function(name, d, formula, m, weights) {
   factors <- Filter(function(column) is.factor(m$model[[column]]), intersect(names(m$model), names(d$frame)))
   if (!length(factors)) return()
@@ -19,7 +34,10 @@ ask_means <- function(name, d, formula, m, weights) {
   interacts_only <- setdiff(vapply(factors, quoted, ""), labels(terms(m)))
   if (length(interacts_only) && any(make.names(factors) != factors)) skip("emmeans misses nesting among names that need backticks")
   factor <- one_of(factors)
-  if (all(is.na(summary(emmeans::emmeans(m, factor, data = droplevels(d$frame[rownames(m$model), ])))$emmean))) skip("no mean is estimable")
+  used <- droplevels(d$frame[rownames(m$model), ])
+  if (all(is.na(summary(emmeans::emmeans(m, factor, data = used))$emmean))) skip("no mean is estimable")
+  if (lacks_nested_pairs(m, used)) skip("emmeans averages two nested factors over the pairs that occur")
+  skip_if_ill_conditioned(m)
   case_means(name, d, formula, factor, one_of("tukey", "holm", "bonferroni", "none"), weights = weights)
 }
 
@@ -37,6 +55,7 @@ ask_anova <- function(name, d, formula, m, type, weights) {
   columns <- tabulate(m$assign, length(labels(terms(m))))
   if (type == 2 && !anyNA(coef(m)) && any(head(Anova(m)$Df, -1) > columns)) skip("car gives a term more degrees of freedom than columns")
   if (type == 3 && anyNA(coef(m))) skip("car refuses type III with aliased columns")
+  if (type == 3) skip_if_ill_conditioned(m)
   case_anova(paste0(name, "-type-", type), d, formula, type, weights)
 }
 
@@ -44,10 +63,10 @@ ask_select <- function(name, d, formula, m, weights) {
   if (!attr(terms(m), "intercept") || !is.null(m$offset)) return()
   s <- case_step(name, d, formula, one_of("both", "forward", "backward"), one_of("aic", "bic"), weights = weights)
   twins <- intersect(labels(terms(m)), c("x", "scale(x)", "u"))
-  if (length(twins) > 1 && isTRUE(all.equal(d$frame$u, 2 * d$frame$x + 1)) && paste("+", twins[2]) %in% s$anova$Step) {
-    CASES[[length(CASES)]] <<- NULL
-    skip("step() settles an exact tie by rounding")
-  }
+  withdraw <- function(reason) { CASES[[length(CASES)]] <<- NULL; skip(reason) }
+  if (length(twins) > 1 && isTRUE(all.equal(d$frame$u, 2 * d$frame$x + 1)) && paste("+", twins[2]) %in% s$anova$Step)
+    withdraw("step() settles an exact tie by rounding")
+  if (s$df.residual != tail(s$anova$`Resid. Df`, 1)) withdraw("step() returns a worse model than its path ends with")
 }
 
 # The measures for each row are always compared; of the rest, whatever R computes for this very model.

@@ -182,3 +182,24 @@ def test_files_of_a_pattern_are_one_table(saved, tmp_path, stream):
     saved("id,y\ns,4\n", "4.csv")
     with pytest.raises(UserError, match=r"4\.csv lacks columns that .*1\.csv has: x"):
         source_of(tmp_path / "*.csv", stream=stream)
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("y,x\n1,0.5\n3,1.5\n", "y;x\n2;0,5\n2;1,5\n"),
+        ("y;x\n0;0,80\n1;0,65\n", "y,x\n0,1.459\n1,2.559\n"),
+        ("y,x\n0,1.23\n1,0.45\n", "y;x\n0;1,240\n1;2,561\n"),
+    ],
+)
+def test_files_with_different_decimal_marks_are_refused_by_name(tmp_path, first, second):
+    (tmp_path / "a.csv").write_text(first)
+    (tmp_path / "b.csv").write_text(second)
+    with pytest.raises(UserError, match=r"a\.csv has decimal .*b\.csv"):
+        source_of(tmp_path / "*.csv")
+
+
+def test_a_file_saved_alike_settles_the_doubt_of_another(tmp_path):
+    (tmp_path / "a.csv").write_text("y;x\n0;1.200,5\n1;0,65\n")
+    (tmp_path / "b.csv").write_text("y;x\n0;1.459\n1;2.559\n")
+    assert list(columns_of(source_of(tmp_path / "*.csv"))["x"]) == [1200.5, 0.65, 1459, 2559]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import regcli
-from tests.support import assert_same_table
+from tests.support import assert_same_table, refusal
 
 GRADES = ["low", "mid", "high", "top"]
 Y = [1.0, 2.5, 2.0, 4.5, 6.0, 5.0]
@@ -63,3 +63,26 @@ def test_identifiers_too_long_for_a_float_stay_apart(tmp_path, form, formula, op
     expected = regcli.fit(short, formula, **options)
     assert found["coefficients"]["std_error"] == pytest.approx(expected["coefficients"]["std_error"])
     assert_same_table(found["model"], expected["model"])
+
+
+@pytest.mark.parametrize("factor", [[], ["--factor", "id"]])
+@pytest.mark.parametrize("condition", ["id == {}", "{} != id", "id %in% c({})"])
+def test_a_long_identifier_is_compared_exactly_or_not_at_all(tmp_path, condition, factor):
+    DATA.assign(id=np.repeat([0, 1], 3) + 2**60).to_csv(path := tmp_path / "ids.csv", index=False)
+    assert "--factor" in refusal("fit", path, "y ~ x", "--subset", condition.format(2**60 + 1), *factor)
+    quoted = condition.format(f"'{2**60 + 1}'")
+    assert "--factor" in refusal("fit", path, "y ~ x", "--subset", quoted)
+    assert regcli.fit(path, "y ~ x", subset=quoted, factor=["id"])["model"]["n"] == [3]
+
+
+def test_long_identifiers_far_down_a_file_do_not_merge(tmp_path):
+    ids = np.r_[np.arange(150_000) % 3, 2**60, 2**60 + 1]
+    pd.DataFrame({"y": np.arange(len(ids)) % 7, "id": ids}).to_csv(path := tmp_path / "late.csv", index=False)
+    assert "--factor" in refusal("fit", path, "y ~ factor(id)")
+    assert "--factor" in refusal("fit", path, "y ~ 1", "--cluster", "id")
+    assert len(regcli.fit(path, "y ~ id", factor=["id"])["coefficients"]["term"]) == 5
+
+
+def test_large_round_numbers_are_levels_like_any_other():
+    found = regcli.fit(DATA.assign(dose=np.repeat([1e18, 1e20, 2.5e22], 2)), "y ~ factor(dose)")["coefficients"]
+    assert found["term"][1:] == ["factor(dose)1e+20", "factor(dose)2.5e+22"]

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from regcli.data.block import Coded
+from regcli.data.block import EXACT_WHOLE, Coded
 from regcli.data.layout.names import distinct_names
 from regcli.data.table import UNNAMED_LABELS, Rows, Table, held_table
 from regcli.data.values.dates import DAY
-from regcli.data.values.notation import EXACT_WHOLE
 from regcli.data.values.raw import Cells, Raw, Typed, relabel
 from regcli.errors import UserError
 from regcli.report import Note

@@ -10,14 +10,13 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import parquet, types
 
-from regcli.data.block import Coded
+from regcli.data.block import EXACT_WHOLE, Coded
 from regcli.data.formats.buffers import coded_from, floats_from
 from regcli.data.inputs import Input
 from regcli.data.layout.names import distinct_names
 from regcli.data.sizes import Sizes
 from regcli.data.table import UNNAMED_LABELS, NoRowsError, Part, Piece, Place, Rows, Table
 from regcli.data.values.convert import Request
-from regcli.data.values.notation import EXACT_WHOLE
 from regcli.data.values.raw import Cells, Raw, Typed, relabel
 from regcli.errors import UserError, listing
 from regcli.report import Note

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regcli.data.block import Coded, Kind
+from regcli.data.block import EXACT_WHOLE, Coded, Kind
 from regcli.data.values.dates import read_moment, settle_order
 from regcli.data.values.numbers import Numeral, is_infinite, look_grouped, take_apart, takes_point, weigh
 from regcli.data.values.raw import Cells, Raw, Typed, relabel
 from regcli.data.values.words import LOGICALS, MISSING, UNITS, is_missing_number, tidy
 
 _FEW_LEVELS = 10
-EXACT_WHOLE = 2**53  # from here on, floats skip whole numbers
 
 
 class Conventions(NamedTuple):
