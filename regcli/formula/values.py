@@ -134,7 +134,7 @@ def as_factor(value: Value) -> Factor:
 
 
 def require_all_digits(constants: Iterable[float | str | bool]) -> None:
-    """Refuse to tell apart whole numbers whose last digits a float has lost. Round ones, such as 1e20, are whole."""
+    """Refuse to tell apart whole numbers whose last digits a float has lost. A round 1e20 has lost none."""
     for number in constants:
         if isinstance(number, float) and abs(number) >= EXACT_WHOLE and float(f"{number:.15g}") != number:
             raise UserError(
