@@ -144,9 +144,11 @@ def _cells(value: Value) -> Cells:
 
 
 def _names(value: Value) -> Sequence[str | None]:
-    return (
-        _texts(value) if isinstance(value, Factor) else [level_text(one, value.kind) for one in value.values.tolist()]
-    )
+    """Not by `as_factor`, which refuses numbers too long to be levels: these only label rows."""
+    if isinstance(value, Numbers):
+        distinct, codes = np.unique(value.values, return_inverse=True)
+        value = Factor(codes, [level_text(number, value.kind) for number in distinct.tolist()])
+    return _texts(value)
 
 
 def _texts(factor: Factor) -> list[str | None]:

@@ -1,8 +1,9 @@
 """The functions that make and unmake factors: factor, ordered, relevel, cut, as.numeric and ifelse."""
 
 import math
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
+from itertools import chain, pairwise
+from typing import TypeAlias
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from regcli.formula.values import (
     level_text,
     number_in,
 )
+
+Found: TypeAlias = tuple[set[str], Ordering]  # the levels that occur, and the rule for their order
 
 
 def factor(values: Sequence[Value], settings: Settings, state: State, ordered: bool = False) -> Factor:
@@ -46,7 +49,7 @@ def as_declared_factor(values: Sequence[Value], settings: Settings, state: State
 
 def learn_factor(survey: Survey, settings: Settings) -> State:
     if "labels" in settings and "levels" not in settings:
-        found, ordering = _levels_found(survey)
+        found, ordering = _pooled(survey(_levels_in))
         return {"levels": list(ordering.arrange(found))}
     return {}
 
@@ -63,7 +66,7 @@ def learn_relevel(survey: Survey, settings: Settings) -> State:
     """As in R, a number counts along the levels."""
     if not settings.is_number("ref"):
         return {}
-    found, ordering = _levels_found(survey)
+    found, ordering = _pooled(survey(_levels_in))
     levels, position = ordering.numbered(found), settings.number("ref")
     if position not in range(1, len(levels) + 1):
         hint = f'To name the level, quote it: ref = "{level_text(position)}".'
@@ -82,19 +85,25 @@ def as_numeric(values: Sequence[Value], settings: Settings, state: State) -> Num
 
 
 def learn_as_numeric(survey: Survey, settings: Settings) -> State:
-    if any(survey(lambda value: isinstance(value, Numbers))):
+    blocks = iter(survey(lambda value: _levels_in(value) if isinstance(value, Factor) else None))
+    if (first := next(blocks, None)) is None:
         return {}
-    found, ordering = _levels_found(survey)
+    found, ordering = _pooled(chain([first], blocks))
     if not ordering.made and not all(math.isnan(number_in(level)) for level in found):
         return {}
     return {"levels": list(ordering.numbered(found))}
 
 
-def _levels_found(survey: Survey) -> tuple[set[str], Ordering]:
+def _levels_in(value: Value) -> Found:
+    made = as_factor(value)
+    return set(made.counts()), made.ordering
+
+
+def _pooled(blocks: Iterable[Found]) -> Found:
     found: set[str] = set()
     ordering = Ordering()
-    for counts, of_block in survey(lambda value: ((made := as_factor(value)).counts(), made.ordering)):
-        found.update(counts)
+    for levels, of_block in blocks:
+        found |= levels
         ordering = of_block
     return found, ordering
 

@@ -13,7 +13,7 @@ from regcli.linalg.triangle import Triangle
 from regcli.model.cases import Cases
 
 _PIECE_CELLS = 400_000
-_MANY_LEVELS = 12  # from this many, sorting the rows by level costs less than factoring the indicators
+_MANY_LEVELS = 12  # with few levels, sorting the rows would cost more than factoring the indicators
 _MANY_ROWS = 2_000
 
 
